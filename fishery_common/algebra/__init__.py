@@ -1,0 +1,1 @@
+"""Solving and simplifying systems of equations, exactly where they are rational."""

@@ -1,0 +1,152 @@
+"""A model's equations, written once, and the values of its parameters."""
+
+import math
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from numbers import Real
+from types import MappingProxyType
+from typing import Any, Self
+
+import sympy as sp
+from numpy.typing import ArrayLike
+from sympy.core.function import AppliedUndef
+
+from .algebra.expressions import TIME, Array, Formula, derivative, evaluate, expression, names_in, vectorised
+from .inputs import require_known
+
+
+@dataclass(frozen=True)
+class Lag:
+    """A variable's value some time ago, and the symbol that stands for it."""
+
+    variable: str
+    delay: sp.Expr
+
+    @property
+    def name(self) -> str:
+        return f"{self.variable}(t - ({self.delay}))"
+
+
+class System:
+    """Equations and everything derived from them alone. Models that differ only in values share one.
+
+    `rates` are the right-hand sides with a symbol for each of `lags`; `steady` are those at a constant state.
+    """
+
+    def __init__(self, equations: tuple[tuple[str, sp.Expr], ...]) -> None:
+        self.variables = tuple(name for name, _ in equations)
+        separated = [self.separate(equation) for _, equation in equations]
+        self.rates = tuple(rate for rate, _ in separated)
+        self.lags = tuple(dict.fromkeys(lag for _, lags in separated for lag in lags))
+        self.delays = tuple(dict.fromkeys(lag.delay for lag in self.lags))
+        self.steady = tuple(map(self.at_rest, self.rates))
+        used = names_in(*(equation for _, equation in equations))
+        self.parameters = tuple(name for name in used if name not in (*self.variables, "t"))
+
+    def separate(self, formula: sp.Expr) -> tuple[sp.Expr, list[Lag]]:
+        """Replace each term such as x(t - tau) by a symbol of its own."""
+        lags, symbols = [], {}
+        for call in sorted(formula.atoms(AppliedUndef), key=str):
+            if call.name not in self.variables:
+                raise ValueError(f"{call.name!r} in {call} is neither a variable nor a known function.")
+            delay = sp.expand(TIME - call.args[0]) if len(call.args) == 1 else TIME
+            if {"t", *self.variables} & set(names_in(delay)):
+                raise ValueError(f"{call} must be {call.name}(t - delay) with a constant delay.")
+            if delay != 0:
+                lags.append(Lag(call.name, delay))
+            symbols[call] = sp.Symbol(lags[-1].name if delay != 0 else call.name)
+        return formula.xreplace(symbols), lags
+
+    def at_rest(self, formula: sp.Expr) -> sp.Expr:
+        """The formula with every delayed value equal to the present one."""
+        return formula.xreplace({sp.Symbol(lag.name): sp.Symbol(lag.variable) for lag in self.lags})
+
+    @cached_property
+    def jacobians(self) -> tuple[sp.Matrix, ...]:
+        """At a constant state, the derivatives by the present values, then by those at each of `delays`."""
+        columns = [self.variables] + [[Lag(v, delay).name for v in self.variables] for delay in self.delays]
+        return tuple(
+            sp.Matrix([[self.at_rest(derivative(rate, name)) for name in names] for rate in self.rates])
+            for names in columns
+        )
+
+
+_system = lru_cache(maxsize=256)(System)
+
+
+class Model:
+    """Differential equations dx/dt = f, ordinary or with constant delays, and values for their parameters.
+
+    `equations` maps each variable to its right-hand side, as text or SymPy; `x(t - tau)` is a delayed value.
+    `parameters` may include some that only a rent uses.
+    """
+
+    def __init__(
+        self, equations: Mapping[str, Formula], parameters: Mapping[str, float] | None = None
+    ) -> None:
+        if not equations:
+            raise ValueError("A model needs at least one equation.")
+        self.equations = MappingProxyType({str(name): expression(f) for name, f in equations.items()})
+        self.system = _system(tuple(self.equations.items()))
+        self.variables = self.system.variables
+        values = {str(name): value for name, value in (parameters or {}).items()}
+        names = [*self.variables, *values]
+        for name in names:
+            if not name.isidentifier() or name in ("t", "pi"):
+                raise ValueError(f"{name!r} cannot name a variable or a parameter.")
+            if names.count(name) > 1:
+                raise ValueError(f"{name!r} is both a variable and a parameter.")
+        require_known(self.system.parameters, names, "variable or parameter")
+        self._assign({}, values)
+
+    def _assign(self, kept: Mapping[str, float], values: Mapping[str, Any]) -> None:
+        for name, value in values.items():
+            if isinstance(value, bool) or not isinstance(value, Real | sp.Number) or not math.isfinite(value):
+                raise ValueError(f"Parameter {name!r} must be a finite number, not {value!r}.")
+        self.parameters = MappingProxyType({**kept, **{name: float(v) for name, v in values.items()}})
+        self.delays = self.delays_at(self.parameters)
+
+    def delays_at(self, values: Mapping[str, Any]) -> Array:
+        """The system's delays at these parameter values, none of which may be negative."""
+        delays = vectorised(self.system.delays)(values)
+        for formula, delay in zip(self.system.delays, delays, strict=True):
+            if not ((delay >= 0) & (delay < math.inf)).all():
+                raise ValueError(
+                    f"The delay {formula} must be finite and not negative, but is {delay.min():g}."
+                )
+        return delays
+
+    def at(self, /, **values: float) -> Self:
+        """A copy with other parameter values. Nothing is derived or compiled again."""
+        require_known(values, self.parameters, "parameter")
+        other = copy(self)
+        other._assign(self.parameters, values)
+        return other
+
+    def expression(self, formula: Formula) -> sp.Expr:
+        """Read a formula in this model's names, at a constant state."""
+        separated, lags = self.system.separate(expression(formula))
+        result = separated.xreplace({sp.Symbol(lag.name): sp.Symbol(lag.variable) for lag in lags})
+        require_known(names_in(result), [*self.variables, *self.parameters], "variable or parameter")
+        return result
+
+    def evaluate(self, formula: Formula, /, **values: ArrayLike) -> Any:
+        """The formula at this model's parameters; `values` add to them or replace them, and may be arrays."""
+        return evaluate(formula, {**self.parameters, **values})
+
+    @property
+    def rates(self) -> dict[str, sp.Expr]:
+        """The right-hand sides with no delay: all zero at an equilibrium."""
+        return dict(zip(self.variables, self.system.steady, strict=True))
+
+    def _repr_latex_(self) -> str:
+        rows = (
+            rf"\frac{{d{sp.latex(sp.Symbol(name))}}}{{dt}} = {sp.latex(rate)}"
+            for name, rate in self.equations.items()
+        )
+        return "\n".join(f"$${row}$$" for row in rows)
+
+    def __repr__(self) -> str:
+        return "\n".join(f"d{name}/dt = {rate}" for name, rate in self.equations.items())
