@@ -1,0 +1,1 @@
+"""What a model does: trajectories, equilibria, stability and bifurcations."""

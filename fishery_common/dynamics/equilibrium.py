@@ -1,0 +1,108 @@
+"""Constant solutions and their stability."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+
+from ..algebra.expressions import TIME, relative_residuals
+from ..algebra.roots import solve
+from ..model import Model
+from .spectrum import Complexes, Linearisation
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A constant solution of `model`. If some variables are `free`, it is one point of a continuum along them.
+
+    `exhaustive` says that it came from exact elimination, which misses no isolated equilibrium.
+    """
+
+    model: Model = field(repr=False)
+    state: dict[str, float]
+    free: tuple[str, ...] = ()
+    exhaustive: bool = True
+
+    @cached_property
+    def linearisation(self) -> Linearisation:
+        return Linearisation.of(self.model, self.state)
+
+    @cached_property
+    def eigenvalues(self) -> Complexes:
+        """Rightmost first. With delays, the rightmost roots of the characteristic equation."""
+        return self.linearisation.roots()
+
+    @cached_property
+    def _signs(self) -> set[int]:
+        return set(self.linearisation.signs(self.eigenvalues).tolist())
+
+    @property
+    def stable(self) -> bool | None:
+        """Asymptotic stability, delays included. None if an eigenvalue on the axis leaves it undecided."""
+        if 1 in self._signs:
+            return False
+        return None if 0 in self._signs or self.free else True
+
+    @property
+    def kind(self) -> str:
+        """A stable or unstable node or focus, by the leading eigenvalue; or saddle, continuum or undecided."""
+        if self.free or self.stable is None:
+            return "continuum" if self.free else "undecided"
+        leading = self.eigenvalues[0]
+        if abs(leading.imag) > 1e-7 * abs(leading):
+            return "stable focus" if self.stable else "unstable focus"
+        if self.stable:
+            return "stable node"
+        return "saddle" if -1 in self._signs else "unstable node"
+
+    @property
+    def interior(self) -> bool:
+        """Whether every variable is positive."""
+        return min(self.state.values()) > 0
+
+    @property
+    def residual(self) -> float:
+        """The largest rate, relative to the sum of its terms' sizes. A removable 0/0 counts as zero."""
+        ratios = relative_residuals(self.model.system.steady, {**self.model.parameters, **self.state})
+        return float(np.abs(np.nan_to_num(ratios)).max())
+
+    def __repr__(self) -> str:
+        return f"{self.kind} at " + ", ".join(f"{name} = {value:.6g}" for name, value in self.state.items())
+
+    def _repr_latex_(self) -> str:
+        state = r",\ ".join(
+            f"{sp.latex(sp.Symbol(n))} = {sp.latex(sp.Float(x, 6))}" for n, x in self.state.items()
+        )
+        return rf"${state}$ ({self.kind})"
+
+
+def steady_equations(model: Model) -> tuple[sp.Expr, ...]:
+    """The equations that a constant solution satisfies."""
+    if any(rate.has(TIME) for rate in model.system.steady):
+        raise ValueError("The equations depend on t explicitly, so they have no equilibria.")
+    return model.system.steady
+
+
+def equilibria(model: Model) -> list[Equilibrium]:
+    """All non-negative equilibria, by the number of variables present and then by size.
+
+    The last is therefore the interior one with the largest first variable, if there is an interior one.
+    """
+    roots = solve(steady_equations(model), model.parameters, non_negative=model.variables)
+    points = [Equilibrium(model, root.values, root.free, root.exhaustive) for root in roots]
+    return sorted(points, key=lambda p: (sum(x > 0 for x in p.state.values()), *p.state.values()))
+
+
+def interior_equilibrium(model: Model) -> Equilibrium | None:
+    """The isolated equilibrium with every variable positive and the first the largest, if there is one."""
+    roots = solve(steady_equations(model), model.parameters, positive=model.variables)
+    points = [Equilibrium(model, root.values, (), root.exhaustive) for root in roots if not root.free]
+    return max(points, key=lambda point: tuple(point.state.values()), default=None)
+
+
+def require_equilibrium(model: Model, point: Equilibrium) -> Equilibrium:
+    """The point as an equilibrium of this model, which may have other delays than the point's own."""
+    if set(point.state) != set(model.variables) or Equilibrium(model, point.state).residual > 1e-8:
+        raise ValueError(f"{point.state} is not an equilibrium of this model; call equilibria(model) again.")
+    return Equilibrium(model, point.state, point.free, point.exhaustive)

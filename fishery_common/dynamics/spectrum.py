@@ -1,0 +1,132 @@
+"""The roots of the characteristic equation det(λI - A₀ - Σ Aₖ exp(-λτₖ)) = 0 at a constant state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..algebra.expressions import Array, magnitude, vectorised
+from ..model import Model, System
+
+Complexes: TypeAlias = NDArray[np.complex128]
+
+_LARGEST_MATRIX = 2500
+
+
+@lru_cache(maxsize=256)
+def _entries(system: System) -> Any:
+    entries = [entry for jacobian in system.jacobians for entry in jacobian]
+    return vectorised((*entries, *map(magnitude, entries)))
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """The matrices Aₖ with their delays, the first of which is 0. `sizes` are the entries without cancellation."""
+
+    matrices: Array
+    delays: Array
+    sizes: Array
+
+    @classmethod
+    def of(cls, model: Model, state: Mapping[str, float]) -> Self:
+        count = len(model.variables)
+        matrices, sizes = _entries(model.system)({**model.parameters, **state}).reshape(2, -1, count, count)
+        return cls(matrices, np.array([0, *model.delays]), sizes)
+
+    def characteristic(self, root: Any) -> Complexes:
+        """The characteristic matrix at one value of λ, or at each of an array of them."""
+        root = np.asarray(root, complex)[..., None]
+        feedback = np.tensordot(np.exp(-root * self.delays), self.matrices, 1)
+        return root[..., None] * np.eye(self.matrices.shape[1]) - feedback
+
+    def slope(self, root: Any) -> Complexes:
+        """The derivative of the characteristic matrix by λ."""
+        weights = self.delays * np.exp(-np.asarray(root, complex)[..., None] * self.delays)
+        return np.eye(self.matrices.shape[1]) + np.tensordot(weights, self.matrices, 1)
+
+    def radius(self) -> float:
+        """A bound on |λ| for all roots with Re λ ≥ 0, whatever the delays and the variables' units."""
+        return float(np.abs(np.linalg.eigvals(np.abs(self.matrices).sum(axis=0))).max())
+
+    def roots(self) -> Complexes:
+        """All eigenvalues or, with delays, the rightmost roots, among them every unstable one. Rightmost first."""
+        if not np.isfinite(self.matrices).all():
+            return np.full(self.matrices.shape[1], np.nan, complex)
+        roots = np.linalg.eigvals(self.matrices.sum(axis=0)).astype(complex)
+        if self.matrices[self.delays > 0].any():
+            guesses = self._collocate()
+            enough = 2 * len(roots) + 4 + int((guesses.real > 0).sum())
+            roots = self._polish_all(guesses[np.argsort(-guesses.real)][:enough], roots)
+        return roots[np.lexsort((-roots.imag, -roots.real))]
+
+    def _collocate(self) -> Complexes:
+        """Chebyshev collocation of the solution's past (Breda, Maset and Vermiglio, 2005).
+
+        Only the variables that occur with a delay need a past.
+        """
+        count, longest = self.matrices.shape[1], self.delays.max()
+        lagged = np.flatnonzero(self.matrices[self.delays > 0].any(axis=(0, 1)))
+        order = int(0.6 * self.radius() * longest) + 16
+        if order * len(lagged) > _LARGEST_MATRIX:
+            raise ValueError(
+                f"The delay {longest:g} is too long beside the model's rates to resolve its roots."
+            )
+        nodes = longest * (np.cos(np.pi * np.arange(order + 1) / order) - 1) / 2
+        weights = (-1.0) ** np.arange(order + 1) * np.r_[0.5, np.ones(order - 1), 0.5]
+        differences = weights / weights[:, None] / (nodes[:, None] - nodes + np.eye(order + 1))
+        differences -= np.diag(differences.sum(axis=1))
+        present = np.zeros((order + 1, count, count))
+        for matrix, delay in zip(self.matrices, self.delays, strict=True):
+            hit = nodes == -delay
+            basis = hit if hit.any() else weights / (-delay - nodes)
+            present += (basis / basis.sum())[:, None, None] * matrix
+        pick = np.eye(count)[lagged]
+        top = np.hstack([present[0], *present[1:, :, lagged]])
+        rest = np.hstack(
+            [np.kron(differences[1:, :1], pick), np.kron(differences[1:, 1:], np.eye(len(lagged)))]
+        )
+        return np.linalg.eigvals(np.vstack([top, rest])).astype(complex)
+
+    def _polish_all(self, guesses: Complexes, undelayed: Complexes) -> Complexes:
+        # Beside a tiny delay collocation is ill-conditioned, and the undelayed eigenvalues are better guesses.
+        roots = self.polish(np.concatenate([guesses, undelayed]))
+        roots = np.where(np.abs(roots.imag) < 1e-10 * np.abs(roots), roots.real, roots)
+        roots = roots[np.isfinite(roots)]
+        roots = roots.real + 1j * np.abs(roots.imag)
+        close = np.abs(roots - roots[:, None]) <= 1e-9 * np.abs(roots) + 1e-15 * self.radius()
+        roots = roots[~np.tril(close, -1).any(axis=1)]
+        return np.concatenate([roots, roots[roots.imag > 0].conj()])
+
+    def polish(self, guesses: Any) -> Complexes:
+        """Newton's method from each guess, on the eigenvalue of the linearised problem that is nearest zero."""
+        roots = np.array(guesses, complex, ndmin=1)
+        active = np.arange(len(roots))
+        for _ in range(20):
+            lost = -roots[active].real * self.delays.max() > 30  # So far left that exp(-λτ) swamps the rest.
+            roots[active[lost]], active = np.nan, active[~lost]
+            if not len(active):
+                break
+            at = roots[active]
+            steps = np.linalg.eigvals(np.linalg.pinv(self.slope(at), rcond=0) @ self.characteristic(at))
+            step = steps[np.arange(len(at)), np.abs(steps).argmin(axis=1)]
+            roots[active] -= step
+            active = active[np.abs(step) > 1e-11 * np.abs(at) + 1e-15 * self.radius()]
+        roots[active] = np.nan
+        return roots
+
+    def signs(self, roots: Complexes) -> NDArray[np.int_]:
+        """The sign of each root's real part, or 0 where round-off in the matrices could change it."""
+        if np.isnan(roots).any():
+            return np.zeros(len(roots), int)
+        signs = np.sign(roots.real).astype(int)
+        sizes = self.sizes.sum(axis=0)
+        for i in np.flatnonzero(np.abs(roots.real) <= 1e-7 * np.abs(np.linalg.eigvals(sizes)).max()):
+            left, _, right = np.linalg.svd(self.characteristic(roots[i]))
+            left, right = left[:, -1].conj(), right[-1].conj()
+            noise = 1e-13 * (np.abs(left) @ sizes @ np.abs(right) + abs(roots[i]))
+            if abs(roots[i].real * (left @ self.slope(roots[i]) @ right)) <= noise:
+                signs[i] = 0
+        return signs
