@@ -1,0 +1,1 @@
+"""What a fishery is worth: yield, open access and optimal harvesting."""

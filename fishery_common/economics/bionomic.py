@@ -1,0 +1,97 @@
+"""Open access: each fleet in use grows until it earns nothing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from ..algebra.expressions import Formula, expression, names_in
+from ..algebra.rational import isolate, simplified
+from ..algebra.roots import is_consistent, solve
+from ..dynamics.equilibrium import steady_equations
+from ..inputs import require_known
+from ..model import Model
+
+
+@dataclass(frozen=True)
+class BionomicPoint:
+    """Stocks and efforts, all positive, at which nothing changes and no fleet earns a rent."""
+
+    state: dict[str, float]
+    efforts: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Bionomic:
+    """The solutions of the steady-state and zero-rent equations with every stock and active effort positive.
+
+    `kind` is "point" (isolated solutions), "family" (`points` has a member), "infeasible" (every solution has a
+    negative or complex value) or "over-determined" (the equations conflict unless a stock or effort is zero).
+    """
+
+    kind: str
+    points: list[BionomicPoint]
+
+
+def zero_rent(model: Model, rent: Formula, effort: str) -> sp.Expr:
+    """The rent that one fleet earns for each unit of its effort."""
+    total = model.expression(rent)
+    return simplified((total - expression(total, **{effort: 0})) / sp.Symbol(effort))
+
+
+def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> Bionomic:
+    """Solve for the stocks and these `efforts`. Other efforts keep the model's values: set a closed one to 0."""
+    require_known(efforts, model.parameters, "parameter")
+    equations = (*steady_equations(model), *(zero_rent(model, rent, effort) for effort in efforts))
+    unknowns = (*model.variables, *efforts)
+    roots = solve(equations, model.parameters, positive=unknowns)
+    if not roots:
+        return Bionomic(
+            "infeasible" if is_consistent(equations, unknowns, model.parameters) else "over-determined", []
+        )
+    points = [
+        BionomicPoint(
+            {name: root.values[name] for name in model.variables}, {e: root.values[e] for e in efforts}
+        )
+        for root in sorted(roots, key=lambda root: [root.values[effort] for effort in efforts])
+    ]
+    return Bionomic("family" if any(root.free for root in roots) else "point", points)
+
+
+def bionomic_formulas(
+    model: Model, rent: Formula, efforts: Sequence[str], closed: Mapping[str, float]
+) -> list[dict[str, sp.Expr]]:
+    """The same solutions in closed form, whatever their signs, for maps over the parameters.
+
+    Unknowns are eliminated while some equation is linear in one; the last may be the root of a quadratic.
+    """
+    equations = [
+        expression(f, **closed)
+        for f in (*(zero_rent(model, rent, e) for e in efforts), *steady_equations(model))
+    ]
+    unknowns = {*model.variables, *efforts}
+    known: dict[str, sp.Expr] = {}
+
+    def steps() -> Iterator[tuple[sp.Expr, str, sp.Expr]]:
+        for equation in sorted(equations, key=lambda f: len(unknowns.intersection(names_in(f)))):
+            for name in sorted(unknowns.intersection(names_in(equation))):
+                with suppress(ValueError):
+                    yield equation, name, isolate(equation, name)
+
+    while step := next(steps(), None):
+        used, name, value = step
+        equations = [expression(f, **{name: value}) for f in equations if f is not used]
+        known = {other: expression(f, **{name: value}) for other, f in known.items()} | {name: value}
+        unknowns.remove(name)
+    if not equations and not unknowns:
+        return [known]
+    if len(equations) == len(unknowns) == 1:
+        name = unknowns.pop()
+        if (polynomial := sp.Poly(sp.numer(simplified(equations[0])), sp.Symbol(name))).degree() == 2:
+            a, b, c = polynomial.all_coeffs()
+            roots = ((-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1))
+            return [
+                {n: expression(f, **{name: root}) for n, f in known.items()} | {name: root} for root in roots
+            ]
+    raise ValueError("These equations have no closed form of that kind; use bionomic_equilibria.")

@@ -1,0 +1,173 @@
+"""Steady states that maximise the present value ∫ exp(-δt)·rent dt, by Pontryagin's principle."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import TypeAlias
+
+import numpy as np
+import sympy as sp
+
+from ..algebra.expressions import Array, Formula, derivative, expression, vectorised
+from ..algebra.roots import solve
+from ..dynamics.equilibrium import steady_equations
+from ..dynamics.spectrum import Linearisation
+from ..inputs import require_known
+from ..model import Model, System
+
+Bounds: TypeAlias = Mapping[str, tuple[float, float]]
+
+
+class Pontryagin:
+    """The necessary conditions at a constant state, in current values.
+
+    The shadow price of `x` is the symbol `lambda_x`, and the paper's λ(t) is `lambda_x`·exp(-δt).
+    `adjoint[x]` is ∂H/∂x, in which a delayed term is discounted by exp(-δτ); it equals δ·`lambda_x`.
+    `marginal[E]` is ∂H/∂E, the switching function if the effort enters linearly; it is zero.
+    """
+
+    def __init__(self, system: System, rent: sp.Expr, controls: tuple[str, ...], discount: sp.Expr) -> None:
+        self.system, self.controls, self.discount = system, controls, discount
+        self.prices = tuple(f"lambda_{name}" for name in system.variables)
+        rent, lags = system.separate(rent)
+        self.lags = tuple(dict.fromkeys([*system.lags, *lags]))
+        self._present = {lag.name: sp.Symbol(lag.variable) for lag in self.lags}
+        self.hamiltonian = rent + sum(
+            sp.Symbol(p) * f for p, f in zip(self.prices, system.rates, strict=True)
+        )
+        self.marginal = {name: self._slope(self.hamiltonian, name) for name in controls}
+        self.adjoint = {name: self._slope(self.hamiltonian, name) for name in system.variables}
+        for lag in self.lags:
+            self.adjoint[lag.variable] += sp.exp(-discount * lag.delay) * self._slope(
+                self.hamiltonian, lag.name
+            )
+
+    def _slope(self, formula: sp.Expr, name: str) -> sp.Expr:
+        return expression(derivative(formula, name), **self._present)
+
+    @cached_property
+    def shadow_equations(self) -> dict[str, sp.Expr]:
+        """For each variable, ∂H/∂x - δ·`lambda_x`: zero at an optimal equilibrium."""
+        pairs = zip(self.adjoint.items(), self.prices, strict=True)
+        return {name: slope - self.discount * sp.Symbol(price) for (name, slope), price in pairs}
+
+    @cached_property
+    def _second_order(self) -> tuple[sp.Expr, ...]:
+        names = (*self.system.variables, *(lag.name for lag in self.lags), *self.controls)
+        rows = (*(derivative(self.hamiltonian, name) for name in names), *self.system.rates)
+        return tuple(self._slope(row, name) for row in rows for name in names)
+
+    def second_variation(self, model: Model, values: Mapping[str, float]) -> tuple[Array, Array]:
+        """Frequencies from 0 up, and the most that a small cycle of effort at each adds to the present value.
+
+        This is the π-criterion of Bittanti, Fronza and Guardabassi (1973), shifted by δ/2 for discounting. The
+        gain is relative to the size of its terms. It covers singular controls and delays as well.
+        """
+        model = model.at(**{name: values[name] for name in self.controls})
+        size, count = len(model.variables), len(self.controls)
+        table = vectorised(self._second_order)(values).reshape(-1, size + len(self.lags) + count)
+        hessian, effect = table[:-size], table[-size:, -count:]
+        linear = Linearisation.of(model, values)
+        frequencies = np.r_[0, linear.radius() * np.geomspace(1e-3, 30, 300)]
+        s = model.evaluate(self.discount) / 2 + 1j * frequencies + 1e-12 * linear.radius()
+        response = np.linalg.solve(linear.characteristic(s), effect)
+        past = [
+            response[:, [model.variables.index(lag.variable)]]
+            * np.exp(-s * model.evaluate(lag.delay))[:, None, None]
+            for lag in self.lags
+        ]
+        full = np.concatenate(
+            [response, *past, np.broadcast_to(np.eye(count), (len(s), count, count))], axis=1
+        )
+        gain, scale = full.conj().mT @ hessian @ full, np.abs(full).mT @ np.abs(hessian) @ np.abs(full)
+        units = np.sqrt(np.diagonal(scale, axis1=1, axis2=2)) + 1e-150
+        return frequencies, np.linalg.eigvalsh(gain / units[:, None] / units[..., None])[:, -1]
+
+
+_pontryagin = lru_cache(maxsize=64)(Pontryagin)
+
+
+def pontryagin(model: Model, rent: Formula, controls: Sequence[str], discount: Formula) -> Pontryagin:
+    """Derive the conditions for maximising the discounted `rent` by choice of the parameters in `controls`."""
+    if isinstance(controls, str) or not controls:
+        raise ValueError(f"controls must be a list of parameter names, such as ['E'], not {controls!r}.")
+    require_known(controls, model.parameters, "parameter")
+    model.expression(rent)
+    if not model.evaluate(model.expression(discount)) >= 0:
+        raise ValueError(f"The discount rate {discount} must not be negative.")
+    return _pontryagin(model.system, expression(rent), tuple(controls), expression(discount))
+
+
+@dataclass(frozen=True)
+class OptimalEquilibrium:
+    """A constant solution of Pontryagin's conditions, with the `rent` that it earns per unit of time.
+
+    `maximum` says that every small, lasting change of effort loses present value. If a small cycle of effort
+    (pulse fishing) would gain all the same, `better_cycle` is its angular frequency; otherwise None.
+    """
+
+    state: dict[str, float]
+    controls: dict[str, float]
+    shadow_prices: dict[str, float]
+    rent: float
+    maximum: bool
+    better_cycle: float | None
+
+    def __repr__(self) -> str:
+        return ", ".join(f"{name} = {value:.6g}" for name, value in (self.controls | self.state).items())
+
+
+def stationary_points(
+    model: Model, rent: Formula, controls: Sequence[str], discount: Formula, may_vanish: Sequence[str] = ()
+) -> list[OptimalEquilibrium]:
+    """Every isolated solution of the first-order conditions with positive stocks and efforts, best rent first."""
+    conditions = pontryagin(model, rent, controls, discount)
+    equations = (
+        *steady_equations(model),
+        *conditions.shadow_equations.values(),
+        *conditions.marginal.values(),
+    )
+    require_known(may_vanish, model.variables, "variable")
+    positive, points = [name for name in (*model.variables, *controls) if name not in may_vanish], []
+    for root in solve(
+        equations, model.parameters, non_negative=may_vanish, positive=positive, real=conditions.prices
+    ):
+        if root.free:
+            continue
+        values = {**model.parameters, **root.values}
+        frequencies, gains = conditions.second_variation(model, values)
+        points.append(
+            OptimalEquilibrium(
+                state={name: values[name] for name in model.variables},
+                controls={name: values[name] for name in controls},
+                shadow_prices={n: values[p] for n, p in zip(model.variables, conditions.prices, strict=True)},
+                rent=float(model.evaluate(model.expression(rent), **root.values)),
+                maximum=bool(gains[0] < 0),
+                better_cycle=float(frequencies[gains.argmax()]) if gains.max() > 1e-9 else None,
+            )
+        )
+    return sorted(points, key=lambda point: -point.rent)
+
+
+def optimal_equilibrium(
+    model: Model,
+    rent: Formula,
+    controls: Sequence[str],
+    discount: Formula,
+    bounds: Bounds | None = None,
+    *,
+    may_vanish: Sequence[str] = (),
+) -> OptimalEquilibrium | None:
+    """The interior steady state that maximises the discounted rent; None if there is none.
+
+    It is a maximum, not merely stationary, and its efforts are positive and within `bounds`. Of several local
+    maxima, which may each be best from some starts, the one with the highest rent is returned.
+    Variables in `may_vanish`, such as a pollutant, need not be positive.
+    """
+    require_known(bounds or (), controls, "control")
+    for point in stationary_points(model, rent, controls, discount, may_vanish):
+        if point.maximum and all(
+            low <= point.controls[n] <= high for n, (low, high) in (bounds or {}).items()
+        ):
+            return point
+    return None
