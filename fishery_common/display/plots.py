@@ -1,0 +1,212 @@
+"""The recurring plots. Each returns a Matplotlib figure that can be drawn on further."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, to_rgb
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from ..dynamics.continuation import Branch
+from ..dynamics.equilibrium import Equilibrium
+from ..dynamics.simulation import Trajectory
+from ..economics.optimal import OptimalEquilibrium
+from ..economics.paths import OptimalPath
+from .style import DASHES, MARKS, PALETTE, new_figure, styled, symbol
+
+
+def mark(axes: Axes, point: Iterable[float] | None, label: str, kind: str = "computed") -> None:
+    """Mark a point as "computed", "printed", "stable", "unstable", "undecided" or a "bifurcation"; or skip None."""
+    if point is not None:
+        axes.plot(*([x] for x in point), linestyle="none", label=label, zorder=5, **MARKS[kind])
+
+
+def guide(
+    axes: Axes, label: str, *, x: float | None = None, y: float | None = None, style: str = ":"
+) -> None:
+    """A thin vertical or horizontal reference line; nothing if its position is None."""
+    for draw, position in ((axes.axvline, x), (axes.axhline, y)):
+        if position is not None:
+            draw(position, color="0.3", linestyle=style, linewidth=1, label=label)
+
+
+@styled()
+def curves(
+    x_label: str, x: ArrayLike, panels: Mapping[str, Any], *, log_x: bool = False, beside: bool = False
+) -> Figure:
+    """A panel for each quantity against `x`, stacked or `beside` each other.
+
+    A panel is one curve, or a dictionary of labelled curves.
+
+    A curve is its values, or a pair (x, y) if it has abscissae of its own. None leaves a gap.
+    """
+    columns = len(panels) if beside else 2 if len(panels) in (4, 6) else 1
+    rows = len(panels) // columns
+    figure = new_figure(6.8 + 0.8 * (columns - 1), 2.2 + 1.2 * rows)
+    grid = figure.subplots(rows, columns, sharex=not beside, squeeze=False)
+    for i, (axes, (name, content)) in enumerate(zip(grid.flat, panels.items(), strict=True)):
+        for j, (label, curve) in enumerate(
+            content.items() if isinstance(content, Mapping) else [("", content)]
+        ):
+            data = (
+                np.asarray(values, float) for values in (curve if isinstance(curve, tuple) else (x, curve))
+            )
+            colour = PALETTE[(j if label else i) % len(PALETTE)]
+            axes.plot(
+                *data, color=colour, linestyle=DASHES[j % len(DASHES)], label=label or None, gid=label or name
+            )
+        axes.set(ylabel=symbol(name), xscale="log" if log_x else "linear")
+        axes.locator_params(axis="y", nbins=5)
+    for axes in grid[-1]:
+        axes.set_xlabel(symbol(x_label))
+    figure.align_ylabels()
+    return figure
+
+
+def time_series(
+    runs: Trajectory | Mapping[str, Trajectory],
+    variables: Sequence[str] = (),
+    *,
+    level: Equilibrium | None = None,
+    time: str = "t",
+) -> Figure:
+    """A panel for each variable, of one run or several labelled ones, with an equilibrium's `level` dotted."""
+    labelled = {"": runs} if isinstance(runs, Trajectory) else runs
+    names = variables or list(next(iter(labelled.values())).states)
+    figure = curves(
+        time, [], {name: {label: (r.t, r[name]) for label, r in labelled.items()} for name in names}
+    )
+    for axes, name in zip(figure.axes, names, strict=True):
+        guide(axes, "equilibrium", y=level.state[name] if level else None)
+    return figure
+
+
+@styled()
+def phase_portrait(
+    runs: Sequence[Trajectory] | Mapping[str, Trajectory],
+    variables: Sequence[str],
+    points: Iterable[Equilibrium] = (),
+    printed: Sequence[float] | None = None,
+) -> Figure:
+    """Trajectories in two or three variables, with equilibria and a `printed` point. Labelled runs get a panel each."""
+    groups = {label: [run] for label, run in runs.items()} if isinstance(runs, Mapping) else {"": list(runs)}
+    solid, points = len(variables) == 3, list(points)
+    figure = new_figure(6.8, 5.2 if solid else 4.2 if len(groups) == 1 else 3.5)
+    options = {"projection": "3d", "computed_zorder": False} if solid else {}
+    panels = figure.subplots(1, len(groups), subplot_kw=options, squeeze=False)[0]
+    for axes, (title, members) in zip(panels, groups.items(), strict=True):
+        paths = [np.array([run[name] for name in variables]) for run in members]
+        for i, path in enumerate(paths, start=1):
+            axes.plot(*path, color=PALETTE[0], linewidth=1, gid=f"trajectory {i}")
+            axes.plot(*path[:, :1], ".", color=PALETTE[0], label="start")
+        for point in points:
+            kind = {True: "stable", False: "unstable", None: "undecided"}[point.stable]
+            mark(axes, [point.state[name] for name in variables], f"{kind} equilibrium", kind)
+        if printed is not None:
+            mark(axes, printed, "printed point", "printed")
+        axes.set(
+            title=title,
+            **{f"{axis}label": symbol(name) for axis, name in zip("xyz", variables, strict=False)},
+        )
+        axes.locator_params(nbins=5)
+        for path in paths:
+            _arrow(axes, path, np.ptp(np.hstack(paths), axis=1) + 1e-300)
+        if solid:
+            axes.view_init(22, -58)
+            axes.set_box_aspect(None, zoom=0.92)
+    return figure
+
+
+def _arrow(axes: Any, path: Any, extent: Any) -> None:
+    """An arrowhead a little way along the path."""
+    travelled = np.r_[0, np.linalg.norm(np.diff(path) / extent[:, None], axis=0).cumsum()]
+    if travelled[-1] < 0.05:
+        return
+    at = min(0.3, 0.4 * travelled[-1]) + np.array([0, 0.01])
+    tail, head = np.array([np.interp(at, travelled, coordinate) for coordinate in path]).T
+    if len(path) == 2:
+        style = {"arrowstyle": "-|>", "color": PALETTE[0], "shrinkA": 0, "shrinkB": 0, "mutation_scale": 12}
+        axes.annotate("", head, tail, arrowprops=style)
+    else:
+        ahead = (head - tail) / extent
+        across = np.cross(ahead, [0.5, -0.8, 0.4])  # Roughly across the line of sight.
+        across *= 0.016 / (np.linalg.norm(across) + 1e-300)
+        axes.plot(
+            *np.transpose([head - (4 * ahead + k * across) * extent * abs(k) for k in (1, 0, -1)]),
+            color=PALETTE[0],
+        )
+
+
+@styled()
+def bifurcation_diagram(branches: Sequence[Branch], variable: str) -> Figure:
+    """One variable along each branch: solid where stable and dashed where not."""
+    figure = new_figure()
+    axes = figure.subplots()
+    for curve in branches:
+        # An unstable stretch runs up to the first stable point on either side.
+        beside = np.convolve(~curve.stable, np.ones(3))[1:-1] > 0
+        for label, shown, dashes in (("stable", curve.stable, "-"), ("unstable", beside, DASHES[1])):
+            axes.plot(
+                curve.values,
+                np.where(shown, curve[variable], np.nan),
+                color=PALETTE[0],
+                ls=dashes,
+                label=label,
+            )
+        for point in curve.bifurcations:
+            mark(axes, (point.value, point.state[variable]), point.kind, "bifurcation")
+            axes.lines[-1].set_marker({"fold": "s", "transcritical": "^", "hopf": "*"}[point.kind])
+        axes.set(xlabel=symbol(curve.parameter), ylabel=symbol(variable))
+    return figure
+
+
+@styled()
+def region_map(
+    x_label: str, x: ArrayLike, y_label: str, y: ArrayLike, regions: Any, *, log: bool = False
+) -> Figure:
+    """A plane coloured and lettered by an array of names, with rows along `y`; or a panel for each of several."""
+    panels = regions if isinstance(regions, Mapping) else {"": regions}
+    names, x, y = np.unique(list(panels.values())), np.asarray(x, float), np.asarray(y, float)
+    tints = [0.5 + 0.5 * np.array(to_rgb(PALETTE[i % len(PALETTE)])) for i in range(len(names))]
+    figure = new_figure(6.8 if len(panels) == 1 else 7.6, 4.4)
+    grid = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
+    for axes, (title, cells) in zip(grid, panels.items(), strict=True):
+        codes = np.searchsorted(names, cells)
+        mesh = axes.pcolormesh(
+            x, y, codes, cmap=ListedColormap(tints), vmin=-0.5, vmax=len(names) - 0.5, rasterized=True
+        )
+        mesh.plotted = (*np.meshgrid(x, y), cells)
+        for code in np.unique(codes):
+            letter, (row, column) = chr(ord("A") + code), _heart(codes == code)
+            axes.text(x[column], y[row], letter, ha="center", va="center", weight="bold")
+            axes.plot([], [], "s", color=tints[code], markersize=10, label=f"{letter}: {names[code]}")
+        scale = "log" if log else "linear"
+        axes.set(
+            title=title, xlabel=symbol(x_label), xscale=scale, yscale=scale, xlim=x[[0, -1]], ylim=y[[0, -1]]
+        )
+    grid[0].set_ylabel(symbol(y_label))
+    return figure
+
+
+def _heart(inside: Any) -> tuple[int, int]:
+    """The cell of a region that is farthest from its edge."""
+    from scipy.ndimage import distance_transform_edt
+
+    depth = distance_transform_edt(np.pad(inside, 1), sampling=1 / np.array(inside.shape))[1:-1, 1:-1]
+    row, column = np.unravel_index(depth.argmax(), depth.shape)
+    return int(row), int(column)
+
+
+def path_plot(path: OptimalPath, optimum: OptimalEquilibrium | None, time: str = "t") -> Figure:
+    """Stocks, efforts and ∂H/∂E along an optimal path, with the optimal equilibrium dotted."""
+    slopes = {
+        rf"$\partial H/\partial {symbol(name).strip('$')}$": values for name, values in path.marginal.items()
+    }
+    figure = curves(time, path.t, path.states | path.controls | slopes)
+    levels = optimum.state | optimum.controls | dict.fromkeys(slopes, 0.0) if optimum else {}
+    for axes, name in zip(figure.axes, [*path.states, *path.controls, *slopes], strict=True):
+        axes.lines[0].set_drawstyle("default" if name in path.states else "steps-post")
+        guide(axes, "optimal equilibrium", y=levels.get(name))
+    return figure

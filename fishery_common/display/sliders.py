@@ -1,0 +1,137 @@
+"""Sliders that redraw a model's trajectories, equilibria and stability."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..algebra.expressions import Formula
+from ..dynamics.equilibrium import equilibria
+from ..dynamics.integration import SimulationError
+from ..dynamics.simulation import simulate
+from ..economics.optimal import OptimalEquilibrium, optimal_equilibrium
+from ..inputs import require_known
+from ..model import Model
+from .export import render
+from .plots import curves
+from .tables import equilibrium_table
+
+_LEVELS: dict[str, dict[str, Any]] = {
+    "stable equilibrium": {"color": "black", "linestyle": "--"},
+    "other equilibrium": {"color": "0.5", "linestyle": ":"},
+    "optimal equilibrium": {"color": "#E69F00", "linestyle": "-."},
+}
+
+
+class Explorer:
+    """The widgets that `explore` builds. Where widgets do not run, it shows its first picture."""
+
+    def __init__(
+        self,
+        model: Model,
+        start: Mapping[str, float],
+        horizon: float,
+        ranges: Mapping[str, tuple[float, float]],
+        defaults: Mapping[str, float],
+        optimum: tuple[Formula, Sequence[str], Formula] | None,
+    ) -> None:
+        import ipywidgets as widgets
+
+        self.model, self.start, self.defaults, self.optimum = model, start, defaults, optimum
+        self.times = np.linspace(0, horizon, 600)
+        self.figure = curves("t", [], {name: [] for name in model.variables})
+        self._levels = [
+            {
+                label: axes.plot([], [], lw=1, label=label, **style)[0]
+                for label, style in list(_LEVELS.items())[: 3 if optimum else 2]
+            }
+            for axes in self.figure.axes
+        ]
+        self._optimum_at = lru_cache(maxsize=64)(self._solve_optimum)
+        self._paused = False
+        self.sliders = {}
+        for name, span in ranges.items():
+            value = model.parameters[name]
+            low, high = min(*span, value, defaults[name]), max(*span, value, defaults[name])
+            options = {"readout_format": ".3g", "continuous_update": False, "description": name}
+            self.sliders[name] = widgets.FloatSlider(
+                value, min=low, max=high, step=(high - low) / 200, **options
+            )
+            self.sliders[name].observe(lambda _: None if self._paused else self.redraw(), "value")
+        self.button = widgets.Button(description="Reset", tooltip="Go back to the paper's values")
+        self.button.on_click(lambda _: self.reset())
+        self.image, self.report = widgets.Image(format="png", layout={"max_width": "760px"}), widgets.HTML()
+        self.report.add_class("jp-RenderedHTMLCommon")
+        controls = widgets.HBox([*self.sliders.values(), self.button], layout={"flex_flow": "row wrap"})
+        self.widget = widgets.VBox([controls, self.image, self.report])
+        self.redraw()
+
+    def _solve_optimum(self, values: tuple[tuple[str, float], ...]) -> OptimalEquilibrium | None:
+        return optimal_equilibrium(self.model.at(**dict(values)), *self.optimum) if self.optimum else None
+
+    def reset(self) -> None:
+        """Put every slider back, and redraw once."""
+        self._paused = True
+        for name, slider in self.sliders.items():
+            slider.value = self.defaults[name]
+        self._paused = False
+        self.redraw()
+
+    def redraw(self) -> None:
+        """Recompute at the sliders' values. A failure is shown in words, since a widget would hide it."""
+        values = {name: slider.value for name, slider in self.sliders.items()}
+        levels: dict[str, list[dict[str, float]]] = {label: [] for label in _LEVELS}
+        run, html = None, ""
+        try:
+            model = self.model.at(**values)
+            points = equilibria(model)
+            html = equilibrium_table(points)._repr_html_()
+            for point in points:
+                levels["stable equilibrium" if point.stable else "other equilibrium"] += (
+                    [] if point.free else [point.state]
+                )
+            if self.optimum:
+                best = self._optimum_at(
+                    tuple(item for item in values.items() if item[0] not in self.optimum[1])
+                )
+                levels["optimal equilibrium"] += [best.state] if best else []
+                html += f"<p>Optimal equilibrium: {escape(repr(best)) if best else 'none'}</p>"
+            run = simulate(model, self.start, self.times, max_steps=500_000, allow_negative=True)
+            html += "".join(
+                f"<p>{name} turns negative by t = {time:.4g}.</p>" for name, time in run.negative.items()
+            )
+        except (SimulationError, ValueError, ArithmeticError) as error:
+            html += f"<p><b>{escape(str(error))}</b></p>"
+        for axes, name, lines in zip(self.figure.axes, self.model.variables, self._levels, strict=True):
+            axes.lines[0].set_data(*((run.t, run[name]) if run else ([], [])))
+            for label, line in lines.items():
+                heights = [state[name] for state in levels[label]]
+                line.set_data([0, self.times[-1], np.nan] * len(heights), np.repeat(heights, 3))
+            axes.relim()
+            axes.autoscale_view()
+        self.image.value, self.report.value = render(self.figure), html
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        picture = base64.b64encode(self.image.value).decode()
+        text = f"Sliders for {', '.join(self.sliders)}: run this cell in JupyterLab."
+        return {**self.widget._repr_mimebundle_(**options), "image/png": picture, "text/plain": text}
+
+
+def explore(
+    model: Model,
+    start: Mapping[str, float],
+    horizon: float,
+    ranges: Mapping[str, tuple[float, float]],
+    *,
+    defaults: Mapping[str, float] | None = None,
+    optimum: tuple[Formula, Sequence[str], Formula] | None = None,
+) -> Explorer:
+    """A slider for each parameter in `ranges`, and a button that resets them to `defaults` or the model's values.
+
+    With `optimum`, a triple (rent, controls, discount), the optimal equilibrium is shown too.
+    """
+    require_known(ranges, model.parameters, "parameter")
+    return Explorer(model, start, horizon, ranges, {**model.parameters, **(defaults or {})}, optimum)

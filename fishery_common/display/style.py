@@ -1,0 +1,61 @@
+"""One look for every figure."""
+
+from typing import Any
+
+import matplotlib as mpl
+import sympy as sp
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+#: The colour-blind-safe palette of Okabe and Ito. A model's n-th variable always has the n-th colour.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")
+DASHES = ("-", (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1)), (0, (8, 2)), (0, (3, 1, 1, 1, 1, 1)))
+MARKS: dict[str, dict[str, Any]] = {
+    "stable": {"marker": "o", "color": "black"},
+    "unstable": {"marker": "o", "color": "black", "markerfacecolor": "white"},
+    "undecided": {"marker": "o", "color": "black", "fillstyle": "left"},
+    "computed": {"marker": "D", "color": "black", "markersize": 5},
+    "bifurcation": {"marker": "s", "color": "black", "markerfacecolor": PALETTE[4]},
+    "printed": {"marker": "x", "color": PALETTE[1], "markersize": 9, "markeredgewidth": 2},
+}
+_SETTINGS: dict[Any, Any] = {
+    "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.titlesize": 10,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.5,
+    "font.size": 10,
+    "pdf.fonttype": 42,
+}
+
+
+def styled() -> Any:
+    """A context, or a decorator, that applies the style and leaves the user's own settings alone."""
+    return mpl.rc_context(_SETTINGS)
+
+
+def new_figure(width: float = 6.8, height: float = 3.8) -> Figure:
+    figure = Figure((width, height), dpi=110, layout="constrained", facecolor="white")
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def symbol(name: str) -> str:
+    """A name such as gamma1 as mathematics. A phrase, or a word with no subscript, stays as it is."""
+    latex = sp.latex(sp.Symbol(name)) if name.isidentifier() else name
+    return f"${latex}$" if latex != name or len(name) == 1 else name
+
+
+def add_legend(figure: Figure) -> None:
+    """One legend below all the panels, where it hides no data."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+    if entries and not figure.legends and not any(axes.get_legend() for axes in figure.axes):
+        columns = max(1, min(len(entries), 88 // (max(map(len, entries)) + 7)))
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)

@@ -1,0 +1,1 @@
+"""The record of one paper: its parameters, its claims and their verdicts."""

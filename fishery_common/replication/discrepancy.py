@@ -1,0 +1,88 @@
+"""Why a printed point does not follow: how far it is from solving the equations, and what would make it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ..algebra.expressions import Array, Formula, expression, names_in, relative_residuals, vectorised
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    """The `residuals` of the equations at a printed point, and the parameter `changes` that zero them.
+
+    Each change maps one or two parameters to new values. The smallest, by its largest ratio, comes first.
+    """
+
+    residuals: dict[str, float]
+    changes: list[dict[str, float]]
+    parameters: Mapping[str, float]
+
+    def describe(self, change: Mapping[str, float]) -> str:
+        return " with ".join(
+            f"{name} = {value:.5g} ({100 * (value / self.parameters[name] - 1):+.3g}%)"
+            for name, value in change.items()
+        )
+
+    def __repr__(self) -> str:
+        residuals = ", ".join(f"{label} = {value:.3g}" for label, value in self.residuals.items())
+        remedy = "No change of one or two parameters was found that gives it."
+        if self.changes:
+            remedy = f"The smallest change found that gives it exactly is {self.describe(self.changes[0])}."
+        return f"At the printed point, {residuals}. {remedy}"
+
+
+def discrepancy(
+    equations: Mapping[str, Formula],
+    parameters: Mapping[str, float],
+    printed: Mapping[str, float],
+    *,
+    positive: Mapping[str, float] | None = None,
+    real: Mapping[str, float] | None = None,
+) -> Discrepancy:
+    """Put the `printed` values into `equations = 0`, and try every one and every two parameters to mend them.
+
+    `positive` and `real` hold unprinted unknowns, such as an effort or a shadow price, at the values for which
+    the residuals are reported. They are solved for along with the parameters, by Newton's method from there.
+    """
+    formulas, others = tuple(map(expression, equations.values())), {**(positive or {}), **(real or {})}
+    values = {**parameters, **others, **printed}
+    noise = np.abs(relative_residuals(formulas, values)) < 1e-12
+    residuals = dict(zip(equations, np.where(noise, 0, vectorised(formulas)(values)).tolist(), strict=True))
+    candidates = [n for n in names_in(*formulas) if n not in {*printed, *others} and values[n]]
+    sets = [*combinations(candidates, 1), *combinations(candidates, 2)]
+    names = [*candidates, *others]
+    # For each set, the columns of `names` that may move; a single parameter is listed twice.
+    slots = np.array([[names.index(name) for name in (s[0], s[-1], *others)] for s in sets], int)
+    moves = np.eye(len(names))[slots.reshape(len(sets), -1)]
+
+    def moved(shift: Array) -> dict[str, Array]:
+        columns = zip(names, np.moveaxis(shift, -1, 0), strict=True)
+        return {
+            n: values[n] + u * (abs(values[n]) or 1) if n in (real or ()) else values[n] * np.exp(u)
+            for n, u in columns
+        }
+
+    def residual(shift: Array) -> Array:
+        return np.nan_to_num(
+            np.moveaxis(relative_residuals(formulas, {**values, **moved(shift)}), 0, -1), nan=1
+        )
+
+    shift = np.zeros((len(sets), len(names)))
+    for _ in range(40):
+        slope = (residual(shift[:, None] + 1e-6 * moves) - residual(shift[:, None] - 1e-6 * moves)).mT / 2e-6
+        step = (np.linalg.pinv(slope, rcond=1e-8) @ residual(shift)[..., None]).mT @ moves
+        shift -= step[:, 0] / np.maximum(1, np.abs(step).max(axis=2))
+    size = np.abs(shift[:, : len(candidates)]).max(axis=1)
+    solved = (np.abs(residual(shift)).max(axis=1) < 1e-10) & (np.abs(shift).max(axis=1) < np.log(1e6))
+    # A pair is of no interest if one of its members is enough.
+    enough = {s[0] for s, good in zip(sets, solved, strict=True) if good and len(s) == 1}
+    order = [i for i in np.argsort(size.round(7), kind="stable") if solved[i]]
+    changes = [
+        {name: float(moved(shift[i])[name]) for name in sets[i]}
+        for i in order
+        if len(sets[i]) == 1 or not enough & set(sets[i])
+    ]
+    return Discrepancy(residuals, changes, parameters)
