@@ -1,0 +1,1 @@
+"""The `fishery` command. It knows only notebooks and `results.json`."""

@@ -1,0 +1,178 @@
+"""Running notebooks with papermill, each in a kernel of this same Python."""
+
+import json
+import logging
+import os
+import re
+import signal
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Event
+from typing import Any, TypeAlias
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+from .catalog import Paper
+
+Notebook: TypeAlias = nbformat.NotebookNode
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """An executed notebook, the folder that it wrote to, and why it failed, if it did."""
+
+    paper: Paper
+    folder: Path
+    notebook: Notebook
+    error: str | None
+
+
+class _Kernels:
+    """Starts kernels and can end them all. A kernel also ends itself if this process is killed."""
+
+    def __init__(self) -> None:
+        self.managers: list[Any] = []
+        self.stopping = Event()
+
+    def manager_class(self, folder: Path, sockets: Path) -> type[AsyncKernelManager]:
+        kernels = self
+
+        class Manager(AsyncKernelManager):
+            @property
+            def kernel_spec(self) -> KernelSpec:  # The user's registered kernels are never looked at.
+                argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+                return KernelSpec(argv=argv, language="python", display_name="Python 3")
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                self.connection_file = str(sockets / "kernel.json")
+                if (
+                    os.name == "posix" and len(os.fsencode(sockets)) < 80
+                ):  # Sockets in files cannot race for a port.
+                    self.transport, self.ip = "ipc", str(sockets / "k")
+                # The notebooks already share out the cores, and their matrices are small.
+                environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+                await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
+                kernels.managers.append(self)
+                if kernels.stopping.is_set():
+                    kernels.stop()
+
+        return Manager
+
+    def stop(self) -> None:
+        self.stopping.set()
+        for manager in self.managers:
+            process = getattr(manager.provisioner, "process", None)
+            with suppress(OSError):
+                if process and process.poll() is None:
+                    os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+
+
+def _execute(
+    paper: Paper,
+    overrides: Mapping[str, float],
+    folder: Path,
+    kernels: _Kernels,
+    step: Callable[[float], None],
+) -> Outcome:
+    folder.mkdir()
+    source, target = nbformat.read(paper.path, 4), folder / f"{paper.name}.ipynb"
+    total, reached, error = len(source.cells) + 1, 0, None
+
+    def on_cell_start(cell: Notebook, cell_index: int) -> None:
+        nonlocal reached
+        reached = cell_index
+        step(cell_index / total)
+
+    with tempfile.TemporaryDirectory() as sockets:
+        try:
+            papermill.execute_notebook(
+                source,
+                str(target).replace("{", "{{").replace("}", "}}"),  # papermill formats its paths.
+                {**overrides, "output_dir": str(folder)},
+                kernel_name="python3",
+                language="python",
+                progress_bar=False,
+                request_save_on_cell_execute=False,
+                kernel_manager_class=kernels.manager_class(paper.path.parent, Path(sockets)),
+                on_cell_start=on_cell_start,
+                shutdown_kernel="immediate",
+            )
+        except papermill.PapermillExecutionError as failure:
+            line = next(iter(failure.source.strip().splitlines()), "")
+            error = f"in cell [{failure.exec_count}] ({line:.70}): {failure.ename}: {failure.evalue}"
+        except Exception as failure:  # The kernel died, or never started.
+            error = f"at cell {reached + 1} from the top: {type(failure).__name__}: {failure}"
+    if not error and not (folder / "results.json").is_file():
+        error = "at its end: it wrote no results.json. Its last cell must call paper.finish()."
+    notebook = nbformat.read(target, 4) if target.exists() else source
+    # The executed notebook is passed on to others, so it must not name this machine's folders.
+    notebook.metadata.pop("papermill", None)
+    for cell in notebook.cells:
+        if "injected-parameters" in cell.metadata.get("tags", ()):
+            cell.source = re.sub(
+                r"(?m)^output_dir = (\(\n[\s\S]*?\n\)|.*)$", "output_dir = None", cell.source
+            )
+    return Outcome(paper, folder, notebook, error)
+
+
+def run_all(
+    papers: Sequence[Paper], overrides: Mapping[str, float], scratch: Path, finish: Callable[[Outcome], None]
+) -> list[Outcome]:
+    """Run the notebooks in parallel, each into a folder under `scratch`, and call `finish` on each as it ends."""
+    for name in ("papermill", "traitlets"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)  # Failures are reported once, by the caller.
+    kernels, console = _Kernels(), Console(stderr=True)
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())
+
+    def run(paper: Paper) -> Outcome:
+        task = progress.add_task(paper.name, total=1)
+        outcome = _execute(
+            paper, overrides, scratch / paper.name, kernels, lambda x: progress.update(task, completed=x)
+        )
+        if not kernels.stopping.is_set():
+            finish(outcome)
+            progress.update(task, completed=1)
+            if not console.is_terminal:
+                console.out(f"{paper.name}: {'failed' if outcome.error else 'done'}", highlight=False)
+        return outcome
+
+    with Progress(
+        *columns, console=console, refresh_per_second=4, disable=not console.is_terminal
+    ) as progress:
+        pool = ThreadPoolExecutor((os.cpu_count() or 1) + 1)
+        try:
+            # The longest first, so that the cores finish together.
+            futures = {
+                p.name: pool.submit(run, p) for p in sorted(papers, key=lambda p: -p.path.stat().st_size)
+            }
+            return [futures[paper.name].result() for paper in papers]
+        finally:
+            kernels.stop()
+            pool.shutdown(cancel_futures=True)
+
+
+def normalised(notebook: Notebook) -> str:
+    """The notebook as it is committed: with its outputs, and nothing that differs from one run to the next."""
+    clean = nbformat.from_dict(json.loads(json.dumps(notebook)))
+    clean.cells = [cell for cell in clean.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
+    clean.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+    for cell in clean.cells:
+        cell.metadata = {k: v for k, v in cell.metadata.items() if v and k not in ("papermill", "execution")}
+    for count, cell in enumerate((cell for cell in clean.cells if cell.cell_type == "code"), start=1):
+        cell.execution_count = count
+        for output in cell.outputs:
+            output.get("data", {}).pop("application/vnd.jupyter.widget-view+json", None)
+            if "execution_count" in output:
+                output.execution_count = count
+    return str(nbformat.writes(clean)) + "\n"
