@@ -92,7 +92,8 @@ def is_zero(formula: sp.Expr) -> bool:
     top = form.ratios[0][0]
     if top.is_zero() or all(generator.is_Symbol for generator in form.generators):
         return bool(top.is_zero())
-    return bool(sp.expand(form.factored(top)) == 0)
+    rebuilt = form.factored(top)  # SymPy now reduces the powers of the other generators, as in sqrt(x)**2.
+    return bool(Ratios.of([rebuilt]).ratios[0][0].is_zero() or sp.expand(rebuilt) == 0)
 
 
 def evident_sign(formula: sp.Expr) -> int | None:

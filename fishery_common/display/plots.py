@@ -195,7 +195,8 @@ def _heart(inside: Any) -> tuple[int, int]:
     from scipy.ndimage import distance_transform_edt
 
     depth = distance_transform_edt(np.pad(inside, 1), sampling=1 / np.array(inside.shape))[1:-1, 1:-1]
-    row, column = np.unravel_index(depth.argmax(), depth.shape)
+    deepest = np.argwhere(depth >= 0.99 * depth.max())
+    row, column = deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()]
     return int(row), int(column)
 
 

@@ -127,7 +127,9 @@ def optimal_path(
         return {name: np.r_[row, row[-1]] for name, row in zip(bounds, rows, strict=True)}
 
     stocks = np.c_[guess[:, 0], result["x"].full()[efforts.numel() :].reshape(-1, size).T[:, 2::3] * scale]
-    marginal = by_effort(result["lam_x"], np.exp(delta * (times[:-1] + step / 2)) / step)
+    # An interior-point method leaves a trace of a multiplier on a bound that is not active.
+    multipliers = result["lam_x"] * (ca.fabs(result["lam_x"]) > 1e-7 * ca.fabs(result["f"]) / intervals)
+    marginal = by_effort(multipliers, np.exp(delta * (times[:-1] + step / 2)) / step)
     named = dict(zip(model.variables, stocks, strict=True))
     return OptimalPath(times, named, by_effort(result["x"]), marginal, -float(result["f"]))
 
