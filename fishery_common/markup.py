@@ -72,6 +72,15 @@ def rows(check: Stored) -> list[Stored]:
     return list(check.get("parts") or [{**check, "label": ""}])
 
 
+def printed_numbers(claim: Stored) -> list[tuple[str, str]]:
+    """Each printed number or point in a claim, beside the computed one."""
+    parts = (part for part in rows(claim) if part["printed"] and part["evidence"] == "numeric")
+    pairs = ((part["printed"], part["computed"]) for part in parts)
+    return [
+        (text, brief(list(value.values()) if isinstance(value, Mapping) else value)) for text, value in pairs
+    ]
+
+
 def check_html(check: Stored) -> str:
     """Printed beside computed, a row for each part. A long list with nothing amiss is folded."""
 

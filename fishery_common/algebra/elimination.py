@@ -47,9 +47,16 @@ def chains(
     """Chains whose solutions are together those of `system`, given that the `positive` unknowns are."""
     divisions = iter(range(_MOST_DIVISIONS))
 
+    # Most polynomials pass from branch to branch unchanged. They are not hashable, so each is kept under its id.
+    factorised: dict[int, tuple[Polynomial, list[Polynomial]]] = {}
+
     def may_vanish(polynomial: Polynomial, nonzero: list[Polynomial]) -> list[Polynomial]:
-        factors = (factor for factor, _ in polynomial.factor()[1] if factor not in nonzero)
-        return [f for f in factors if min(f.coeffs()) < 0 or not _unknowns(f) <= positive]
+        if id(polynomial) not in factorised:
+            factors = [
+                f for f, _ in polynomial.factor()[1] if min(f.coeffs()) < 0 or not _unknowns(f) <= positive
+            ]
+            factorised.update({id(f): (f, [f]) for f in factors} | {id(polynomial): (polynomial, factors)})
+        return [factor for factor in factorised[id(polynomial)][1] if factor not in nonzero]
 
     def remainder(dividend: Polynomial, divisor: Polynomial, unknown: int) -> Polynomial:
         *_, lead = _coefficients(divisor, unknown)

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
 from html import escape
 from typing import Any
 
@@ -12,7 +11,7 @@ from ..algebra.expressions import Formula
 from ..dynamics.equilibrium import equilibria
 from ..dynamics.integration import SimulationError
 from ..dynamics.simulation import simulate
-from ..economics.optimal import OptimalEquilibrium, optimal_equilibrium
+from ..economics.optimal import OptimalEquilibrium, follow_optimum, optimal_equilibrium
 from ..inputs import require_known
 from ..model import Model
 from .export import render
@@ -50,7 +49,7 @@ class Explorer:
             }
             for axes in self.figure.axes
         ]
-        self._optimum_at = lru_cache(maxsize=64)(self._solve_optimum)
+        self._best: OptimalEquilibrium | None = None
         self._paused = False
         self.sliders = {}
         for name, span in ranges.items():
@@ -69,15 +68,12 @@ class Explorer:
         self.widget = widgets.VBox([controls, self.image, self.report])
         self.redraw()
 
-    def _solve_optimum(self, values: tuple[tuple[str, float], ...]) -> OptimalEquilibrium | None:
-        return optimal_equilibrium(self.model.at(**dict(values)), *self.optimum) if self.optimum else None
-
     def reset(self) -> None:
         """Put every slider back, and redraw once."""
         self._paused = True
         for name, slider in self.sliders.items():
             slider.value = self.defaults[name]
-        self._paused = False
+        self._paused, self._best = False, None
         self.redraw()
 
     def redraw(self) -> None:
@@ -89,14 +85,11 @@ class Explorer:
             model = self.model.at(**values)
             points = equilibria(model)
             html = equilibrium_table(points)._repr_html_()
-            for point in points:
-                levels["stable equilibrium" if point.stable else "other equilibrium"] += (
-                    [] if point.free else [point.state]
-                )
+            for point in (point for point in points if not point.free):
+                levels["stable equilibrium" if point.stable else "other equilibrium"].append(point.state)
             if self.optimum:
-                best = self._optimum_at(
-                    tuple(item for item in values.items() if item[0] not in self.optimum[1])
-                )
+                best = self._best and follow_optimum(model, *self.optimum, self._best)
+                self._best = best = best or optimal_equilibrium(model, *self.optimum)
                 levels["optimal equilibrium"] += [best.state] if best else []
                 html += f"<p>Optimal equilibrium: {escape(repr(best)) if best else 'none'}</p>"
             run = simulate(model, self.start, self.times, max_steps=500_000, allow_negative=True)
@@ -131,7 +124,8 @@ def explore(
 ) -> Explorer:
     """A slider for each parameter in `ranges`, and a button that resets them to `defaults` or the model's values.
 
-    With `optimum`, a triple (rent, controls, discount), the optimal equilibrium is shown too.
+    With `optimum`, a triple (rent, controls, discount), the optimal equilibrium is shown too. As the sliders
+    move it is followed, and solved afresh where it is lost.
     """
     require_known(ranges, model.parameters, "parameter")
     return Explorer(model, start, horizon, ranges, {**model.parameters, **(defaults or {})}, optimum)

@@ -48,6 +48,8 @@ def equilibrium_table(points: Iterable[Equilibrium]) -> Table:
     """Each equilibrium's state, type and leading eigenvalue."""
 
     def leading(point: Equilibrium) -> str:
+        if point.free:
+            return ""
         root = point.eigenvalues[0]
         if point.stable is None:
             return "on the axis" if root == root else "undefined"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -65,7 +66,8 @@ class Ring:
         self.spans, self.pieces = np.concatenate([self.spans] * 2), np.concatenate([self.pieces] * 2)
 
 
-def discontinuities(delays: Sequence[float], start: float, end: float) -> Array:
+@lru_cache(maxsize=64)
+def discontinuities(delays: tuple[float, ...], start: float, end: float) -> Array:
     """The times at which one of the first five derivatives may jump, followed by `end`."""
     offsets = {0.0}
     for _ in range(5):

@@ -68,11 +68,12 @@ class Integration:
         else:
             self.ring = Ring.constant(start[self.sources].ravel(), times[0])
 
-        values = (*lowest, *parameters.min(axis=1))
+        values = lowest.tolist() + parameters.min(axis=1).tolist()
         signed = (
             name for name, low in zip(system.variables + system.parameters, values, strict=True) if low < 0
         )
-        protected = np.repeat(never_negative(system, frozenset(signed), tuple(self.delays == 0)), self.width)
+        instant = tuple(delay == 0 for delay in self.delays.tolist())
+        protected = np.array(never_negative(system, frozenset(signed), instant)).repeat(self.width)
         self.work = np.zeros((15, start.size))
         self.state = self.work[7]
         self.state[:] = start.ravel()
@@ -91,7 +92,7 @@ class Integration:
         """The states at `times`, one row each. Raises rather than return fewer."""
         counters, ring, start, end = self.counters, self.ring, self.times[0], self.times[-1]
         rates, advance = compiled_rates(self.system, self.width), codes.stepper()
-        stops = discontinuities(self.delays[self.delays > 0].tolist(), start, end)
+        stops = discontinuities(tuple(filter(None, self.delays.tolist())), start, end)
         problem = (self.limits, self.work, self.parameters.ravel(), stops, self.times, self.output, start)
         scratch = (np.zeros(len(self.delays) * self.width), np.zeros(len(self.delays), np.int64))
         status, stride = codes.PAUSED if end > start else codes.FINISHED, _FIRST_PAUSE

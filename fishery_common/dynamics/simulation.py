@@ -135,7 +135,7 @@ def simulate(
     accuracy = Accuracy(rtol, atol, max_step, max_steps)
     job = Integration(
         model.system,
-        np.reshape(first, (-1, 1)),
+        np.array(first)[:, None],
         parameters,
         model.delays,
         grid,
@@ -258,7 +258,9 @@ def survivors(
     return np.where(after.failed, "failed", np.char.strip(names))
 
 
-def _finite(what: str, value: Any) -> Array:
+def _finite(what: str, value: Any) -> Any:
+    if type(value) in (int, float) and math.isfinite(value):  # The usual case, ten times as fast.
+        return np.float64(value)
     array = np.asarray(value)
     if array.dtype.kind not in "iuf" or not np.isfinite(array).all():
         raise ValueError(f"{what} must be finite and numeric, not {value!r}.")

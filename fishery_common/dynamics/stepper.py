@@ -180,13 +180,15 @@ def _advance(
             continue
 
         end = stop if lands else t + step
-        while times[counters[OUTPUT]] < min(end, t + step):
-            row = counters[OUTPUT]
-            u = (times[row] - t) / step
-            for i in range(size):
-                inner = work[12, i] + u * (work[13, i] + (1 - u) * work[14, i])
-                output[row, i] = max(work[10, i] + u * (work[11, i] + (1 - u) * inner), floor[i])
-            counters[OUTPUT] += 1
+        first = last = counters[OUTPUT]
+        while times[last] < min(end, t + step):
+            last += 1
+        counters[OUTPUT] = last
+        for i in range(size if last > first else 0):
+            c0, c1, c2, c3, c4 = work[10, i], work[11, i], work[12, i], work[13, i], work[14, i]
+            for row in range(first, last):
+                u = (times[row] - t) / step
+                output[row, i] = max(c0 + u * (c1 + (1 - u) * (c2 + u * (c3 + (1 - u) * c4))), floor[i])
         for i in range(size):
             y[i], work[0, i] = max(trial[i], floor[i]), work[6, i]
             negative[i] = min(negative[i], end if y[i] < -atol[i] else np.inf)
@@ -211,8 +213,10 @@ def stepper() -> Callable[..., int]:
     f1, f2, f3, i1 = types.float64[::1], types.float64[:, ::1], types.float64[:, :, ::1], types.int64[::1]
     run = (types.FunctionType(RATES), f1, i1, types.int64, f2, f2, f1, f1, f1, f2)
     signature = types.int64(*run, types.float64, f1, i1, f2, f3, f1, i1)
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+    # The stepper allocates nothing, so it can do without numba's reference counting.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}, "_nrt": False}
     try:
-        return numba.njit(signature, cache=True, **options)(_advance)
+        compiled = numba.njit(signature, cache=True, **options)(_advance)
     except (RuntimeError, OSError):  # There is nowhere to write the cache.
-        return numba.njit(signature, **options)(_advance)
+        compiled = numba.njit(signature, **options)(_advance)
+    return compiled.get_overload(signature)  # Dispatching on a function argument costs as much as 100 steps.

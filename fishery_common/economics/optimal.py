@@ -8,7 +8,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import Array, Formula, derivative, expression, vectorised
+from ..algebra.expressions import Array, Formula, derivative, expression, relative_residuals, vectorised
 from ..algebra.roots import solve
 from ..dynamics.equilibrium import steady_equations
 from ..dynamics.spectrum import Linearisation
@@ -122,31 +122,52 @@ def stationary_points(
 ) -> list[OptimalEquilibrium]:
     """Every isolated solution of the first-order conditions with positive stocks and efforts, best rent first."""
     conditions = pontryagin(model, rent, controls, discount)
-    equations = (
-        *steady_equations(model),
-        *conditions.shadow_equations.values(),
-        *conditions.marginal.values(),
-    )
     require_known(may_vanish, model.variables, "variable")
-    positive, points = [name for name in (*model.variables, *controls) if name not in may_vanish], []
-    for root in solve(
-        equations, model.parameters, non_negative=may_vanish, positive=positive, real=conditions.prices
-    ):
-        if root.free:
-            continue
-        values = {**model.parameters, **root.values}
-        frequencies, gains = conditions.second_variation(model, values)
-        points.append(
-            OptimalEquilibrium(
-                state={name: values[name] for name in model.variables},
-                controls={name: values[name] for name in controls},
-                shadow_prices={n: values[p] for n, p in zip(model.variables, conditions.prices, strict=True)},
-                rent=float(model.evaluate(model.expression(rent), **root.values)),
-                maximum=bool(gains[0] < 0),
-                better_cycle=float(frequencies[gains.argmax()]) if gains.max() > 1e-9 else None,
-            )
-        )
+    positive = [name for name in (*model.variables, *controls) if name not in may_vanish]
+    signs = {"non_negative": may_vanish, "positive": positive, "real": conditions.prices}
+    roots = solve(_first_order(model, conditions), model.parameters, **signs)
+    points = (_assess(model, rent, conditions, root.values) for root in roots if not root.free)
     return sorted(points, key=lambda point: -point.rent)
+
+
+def _first_order(model: Model, conditions: Pontryagin) -> tuple[sp.Expr, ...]:
+    return (*steady_equations(model), *conditions.shadow_equations.values(), *conditions.marginal.values())
+
+
+def _assess(
+    model: Model, rent: Formula, conditions: Pontryagin, root: Mapping[str, float]
+) -> OptimalEquilibrium:
+    frequencies, gains = conditions.second_variation(model, {**model.parameters, **root})
+    return OptimalEquilibrium(
+        state={name: root[name] for name in model.variables},
+        controls={name: root[name] for name in conditions.controls},
+        shadow_prices={
+            name: root[price] for name, price in zip(model.variables, conditions.prices, strict=True)
+        },
+        rent=float(model.evaluate(model.expression(rent), **root)),
+        maximum=bool(gains[0] < 0),
+        better_cycle=float(frequencies[gains.argmax()]) if gains.max() > 1e-9 else None,
+    )
+
+
+def follow_optimum(
+    model: Model, rent: Formula, controls: Sequence[str], discount: Formula, near: OptimalEquilibrium
+) -> OptimalEquilibrium | None:
+    """The maximum that Newton's method reaches from `near`, if any: quick, but blind to a better one elsewhere."""
+    conditions = pontryagin(model, rent, controls, discount)
+    equations, names = _first_order(model, conditions), (*near.state, *near.controls, *conditions.prices)
+    point = np.array([*near.state.values(), *near.controls.values(), *near.shadow_prices.values()])
+    for _ in range(12):
+        steps = 1e-7 * (np.abs(point) + (point == 0))
+        columns = point[:, None] + np.c_[np.zeros(len(point)), np.diag(steps)]
+        table = relative_residuals(equations, {**model.parameters, **dict(zip(names, columns, strict=True))})
+        if not np.isfinite(table).all() or (point[: -len(near.state)] <= 0).any():
+            break
+        if np.abs(table[:, 0]).max() < 1e-11:
+            found = _assess(model, rent, conditions, dict(zip(names, point.tolist(), strict=True)))
+            return found if found.maximum else None
+        point = point - steps * np.linalg.lstsq(table[:, 1:] - table[:, :1], table[:, 0])[0]
+    return None
 
 
 def optimal_equilibrium(

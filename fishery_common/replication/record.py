@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from ..display.export import Picture
 from ..display.tables import Table
 from ..inputs import declare, require_known
-from ..markup import VERDICTS, brief, verdict_text, weight
+from ..markup import VERDICTS, brief, printed_numbers, verdict_text, weight
 from ..model import Model
 from .claims import Claim, plain
 from .sbml import to_sbml
@@ -211,13 +211,13 @@ def _relabelled(check: Check, verdict: str) -> Check:
 
 
 def _summary(claim: Mapping[str, Any]) -> dict[str, str]:
-    is_number = claim["printed"] and claim["evidence"] == "numeric" and not claim["parts"]
+    numbers = printed_numbers(claim)
     return {
         "claim": claim["id"],
         "where": claim["where"],
         "verdict": verdict_text(claim["verdict"]),
         "evidence": claim["evidence"],
-        "printed": claim["printed"] if is_number else "",
-        "computed": brief(claim["computed"]) if is_number else "",
+        "printed": "; ".join(printed for printed, _ in numbers),
+        "computed": "; ".join(computed for _, computed in numbers),
         "weight": weight(claim),
     }

@@ -1,5 +1,6 @@
 """What `fishery replicate` and `fishery refresh` do, once their input has been checked."""
 
+import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -9,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..markup import VERDICTS, brief, verdict_text
+from ..markup import VERDICTS, printed_numbers, verdict_text
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -41,10 +42,10 @@ def replicate(papers: Sequence[Paper], overrides: Mapping[str, float], output: P
         outcomes = run_all(papers, overrides, scratch, finish)
     with folder.lock:
         results, problems = folder.results()
-    console = Console(highlight=False)
+    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     if finished := {o.paper.name: results[o.paper.name] for o in outcomes if not o.error}:
         for table in _summary(finished):
-            console.print(table)
+            console.print(table, "")
     console.out(*problems, f"Results are in {output}. Open {output / 'index.html'}", sep="\n")
     return [
         f"{o.paper.name} failed {o.error}\n  The failed notebook is {output / o.paper.name}.failed.ipynb"
@@ -54,24 +55,22 @@ def replicate(papers: Sequence[Paper], overrides: Mapping[str, float], output: P
 
 
 def _summary(papers: report.Results) -> list[Table]:
-    numbers = Table("paper", "claim", "printed", "computed", "verdict", box=None, padding=(0, 1, 0, 0))
-    used = [
-        verdict for verdict in VERDICTS if any(report.counts(results)[verdict] for results in papers.values())
-    ]
+    """The printed numbers beside the computed ones, and the count of each verdict."""
+    counts = {name: report.counts(results) for name, results in papers.items()}
+    used = [verdict for verdict in VERDICTS if any(count[verdict] for count in counts.values())]
+    numbers = Table("claim", "printed", "computed", "verdict", box=None, padding=(0, 1, 0, 0))
     verdicts = Table(
-        "\npaper", *("\n" + verdict.replace("_", " ") for verdict in used), box=None, padding=(0, 1, 0, 0)
+        "paper", *(verdict.replace("_", " ") for verdict in used), box=None, padding=(0, 1, 0, 0)
     )
     for name, results in papers.items():
-        verdicts.add_row(Text(name), *(str(report.counts(results)[verdict]) for verdict in used))
-        for claim in results["claims"]:
-            if claim["printed"] and claim["evidence"] == "numeric" and not claim["parts"]:
-                value = (
-                    list(claim["computed"].values())
-                    if isinstance(claim["computed"], dict)
-                    else claim["computed"]
-                )
-                cells = (name, claim["id"], claim["printed"], brief(value), verdict_text(claim["verdict"]))
-                numbers.add_row(*map(Text, cells))
+        verdicts.add_row(Text(name), *(str(counts[name][verdict]) for verdict in used))
+        rows = [
+            (f" {claim['id']}", *pair, verdict_text(claim["verdict"]))
+            for claim in results["claims"]
+            for pair in printed_numbers(claim)[:1]
+        ]
+        for row in [(name,), *rows] if rows else ():
+            numbers.add_row(*map(Text, row))
     for column in numbers.columns:
         column.overflow = "fold"
     return [numbers, verdicts] if numbers.row_count else [verdicts]
