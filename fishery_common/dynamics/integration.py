@@ -168,7 +168,7 @@ class Integration:
         budget = int(min(_MOST_STIFF_STEPS, self.accuracy.max_steps - self.counters[codes.STEPS]))
         for _ in range(budget):
             if solver.step() or solver.t == self.clock[0]:
-                raise self._broken(self._fastest(), not_finite=False)
+                raise self._broken(self._largest(slope(solver.t, self.state)), not_finite=False)
             self.clock[0], self.state[:] = solver.t, np.maximum(solver.y, floor)
             negative[(self.state < -atol) & (negative == np.inf)] = solver.t
             if (reached := np.searchsorted(self.times, solver.t)) > row:
@@ -178,12 +178,12 @@ class Integration:
                 return
         raise self._exhausted(budget, "of the stiff solver. Raise rtol, or split the run")
 
-    def _fastest(self) -> int:
-        rates = vectorised(self.system.steady)(self._named(self.clock[0], self.state)).reshape(-1, self.width)
-        return int(np.argmax(np.abs(rates).ravel() / (np.abs(self.state) + self.limits[0])))
+    def _largest(self, change: Array) -> int:
+        return int(np.argmax(np.abs(change) / (np.abs(self.state) + self.limits[0])))
 
     def _exhausted(self, steps: float, advice: str) -> SimulationError:
-        name = self.system.variables[self._fastest() // self.width] if self.width == 1 else "a member"
+        # The variable whose rate varied most within the last step is the one that holds the step down.
+        name = self.system.variables[self._largest(np.ptp(self.work[:7], axis=0)) // self.width]
         cause = f"the step budget is exhausted, with {name} changing fastest: {steps:,.0f} steps {advice}."
         return SimulationError(cause, self.clock[0], name)
 

@@ -103,17 +103,19 @@ class Linearisation:
     def polish(self, guesses: Any) -> Complexes:
         """Newton's method from each guess, on the eigenvalue of the linearised problem that is nearest zero."""
         roots = np.array(guesses, complex, ndmin=1)
-        active = np.arange(len(roots))
+        active, radius = np.arange(len(roots)), self.radius()
         for _ in range(20):
-            lost = -roots[active].real * self.delays.max() > 30  # So far left that exp(-λτ) swamps the rest.
-            roots[active[lost]], active = np.nan, active[~lost]
+            # Give up where exp(-λτ) swamps the rest, and on a step to infinity.
+            kept = (-roots[active].real * self.delays.max() < 30) & (np.abs(roots[active]) < 1e100)
+            roots[active[~kept]], active = np.nan, active[kept]
             if not len(active):
                 break
-            at = roots[active]
-            steps = np.linalg.eigvals(np.linalg.pinv(self.slope(at), rcond=0) @ self.characteristic(at))
-            step = steps[np.arange(len(at)), np.abs(steps).argmin(axis=1)]
-            roots[active] -= step
-            active = active[np.abs(step) > 1e-11 * np.abs(at) + 1e-15 * self.radius()]
+            at = roots[active] + 1e-14 * (np.abs(roots[active]) + radius) + 1e-100  # Never exactly on a root.
+            # The reciprocals of the steps, so that a flat spot gives a huge step and not a zero one.
+            inverse = np.linalg.eigvals(np.linalg.solve(self.characteristic(at), self.slope(at)))
+            step = 1 / (inverse[np.arange(len(at)), np.abs(inverse).argmax(axis=1)] + 1e-200)
+            roots[active] = at - step
+            active = active[np.abs(step) > 1e-11 * np.abs(at) + 1e-13 * radius + 1e-99]
         roots[active] = np.nan
         return roots
 

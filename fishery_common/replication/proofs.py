@@ -34,7 +34,8 @@ def _trials(formulas: Sequence[sp.Expr], given: Relations) -> Iterator[tuple[dic
 
     First come a few in round tenths, which make readable counter-examples, and then the full sample.
     """
-    relations = tuple(expression(name, **(given or {})) for name in given or ())
+    values = (expression(name, **(given or {})) for name in given or ())
+    relations = tuple(value for value in values if not value.is_Number)
     names = names_in(*formulas, *relations) or ("_",)
 
     def admissible(points: Mapping[str, Array]) -> Array:
