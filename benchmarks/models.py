@@ -1,0 +1,30 @@
+"""The papers' models, taken from their notebooks so that they are written nowhere else."""
+
+import json
+from functools import cache
+from typing import Any
+
+from fishery_common import Model
+from fishery_common.suite.catalog import bundled
+
+STARTS: dict[str, dict[str, float]] = {
+    "chauhan2017": {"x1": 40, "x2": 5, "x3": 5},
+    "kar2005": {"x1": 1, "x2": 0.5, "x3": 0.5},
+    "mishra2015": {"x": 20, "T1": 30, "T2": 0.1},
+    "sarkar2022": {"x": 100, "y": 100},
+    "srinivas2011": {"x1": 14, "x2": 85, "y1": 600, "y2": 320},
+}
+
+
+@cache
+def paper_model(name: str) -> Model:
+    """Run a notebook's first cells, up to the one that defines `model`."""
+    namespace: dict[str, Any] = {}
+    for cell in json.loads(bundled()[name].read_bytes())["cells"]:
+        if cell["cell_type"] == "code" and "model" not in namespace:
+            exec("".join(cell["source"]), namespace)
+    return namespace["model"]
+
+
+def delayed_logistic(tau: float) -> Model:
+    return Model({"x": "r*x*(1 - x(t - tau))"}, {"r": 1, "tau": tau})

@@ -1,0 +1,66 @@
+import csv
+import io
+
+import pytest
+import roadrunner
+
+import fishery_common as fc
+from fishery_common.display.export import Picture
+
+MODEL = fc.Model({"x": "r*x*(1 - x(t - tau)) - E*x"}, {"r": 1, "E": 0.2, "tau": 0.5, "c": 0.2, "delta": 0.05})
+
+
+def explorer(**options):
+    return fc.explore(MODEL, {"x": 0.1}, 30, {"E": (0, 2), "tau": (0, 4), "delta": (0, 1)}, **options)
+
+
+def test_a_slider_redraws_and_reset_goes_back():
+    sliders = explorer()
+    first, words = sliders.image.value, sliders.report.value
+    sliders.sliders["tau"].value = 3
+    assert sliders.image.value != first
+    assert "unstable focus" in sliders.report.value
+    assert "unstable focus" not in words
+    sliders.button.click()
+    assert (sliders.sliders["tau"].value, sliders.image.value) == (0.5, first)
+
+
+def test_the_followed_optimum_is_the_solved_one():
+    problem = ("(x - c)*E", ["E"], "delta")
+    sliders = explorer(optimum=problem)
+    sliders.sliders["delta"].value = 0.4
+    assert repr(fc.optimal_equilibrium(MODEL.at(delta=0.4), *problem)) in sliders.report.value
+
+
+def test_a_failure_behind_a_slider_is_shown_in_words():
+    sliders = fc.explore(fc.Model({"x": "a*x^2"}, {"a": -1}), {"x": 1}, 5, {"a": (-1, 1)})
+    sliders.sliders["a"].value = 1
+    assert "blows up" in sliders.report.value
+
+
+def test_a_static_picture_stands_in_for_the_widgets():
+    assert {"image/png", "text/plain"} <= explorer()._repr_mimebundle_().keys()
+
+
+def test_a_figures_csv_holds_its_data_and_its_text_form_follows_it():
+    def picture(top):
+        return Picture.of(fc.curves("t", [0, 1], {"h": {"=A1": [2, top]}}), "")
+
+    rows = list(csv.DictReader(io.StringIO(picture(3).files()["csv"].decode())))
+    assert [(row["series"], row["x"], row["y"]) for row in rows] == [("'=A1", "0", "2"), ("'=A1", "1", "3")]
+    assert repr(picture(3)) != repr(picture(3.1))
+
+
+def test_a_table_escapes_its_text():
+    assert "<b>" not in fc.Table([{"<b>": "<b>"}], "<b>")._repr_html_()
+
+
+def test_sbml_keeps_functions_and_fractions():
+    model = fc.Model({"x": "1/3 + log(2 + t)*exp(-x) - sqrt(x)*E - x^(3/2)/7 + min(x, 1e-12)"}, {"E": 0.3})
+    runner = roadrunner.RoadRunner(fc.to_sbml(model, {"x": 1}))
+    runner.integrator.relative_tolerance = 1e-10
+    assert runner.simulate(0, 5, 2, ["x"])[-1, 0] == pytest.approx(
+        fc.simulate(model, {"x": 1}, [0, 5]).end["x"], rel=1e-7
+    )
+    with pytest.raises(ValueError, match="delay"):
+        fc.to_sbml(MODEL, {"x": 1})

@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import fishery_common as fc
+
+HALIBUT = fc.Model(
+    {"x": "r*x*(1 - x(t - tau)/K) - q*E*x"},
+    {"r": 0.71, "K": 80.5, "q": 0.5, "E": 0.4, "tau": 0, "p": 2, "c": 17.5, "delta": 0.1},
+)
+RENT = "(p*q*x - c)*E"
+TWO = fc.Model(
+    {"x": "x*(1 - x) - E*x", "y": "2*y*(1 - y) - F*y"}, {"E": 0.1, "F": 0.1, "c": 0.2, "d": 0.4, "delta": 0}
+)
+
+
+def test_clarks_golden_rule_for_halibut():
+    b = 17.5 / 80.5 + 1 - 0.1 / 0.71
+    stock = 80.5 / 4 * (b + math.sqrt(b**2 + 8 * 17.5 * 0.1 / (80.5 * 0.71)))
+    optimum = fc.optimal_equilibrium(HALIBUT, RENT, ["E"], "delta")
+    assert optimum.state["x"] == pytest.approx(stock, rel=1e-12)
+    assert round(stock, 3) == 45.511
+    assert optimum.shadow_prices["x"] == pytest.approx(2 - 17.5 / (0.5 * stock))
+    assert optimum.maximum and optimum.better_cycle is None
+
+
+def test_a_delayed_term_is_discounted():
+    def condition(x):
+        return 0.71 * (1 - x / 80.5) + (1 - 17.5 / x) * (-0.71 * x / 80.5 * math.exp(-0.1 * 2) - 0.1)
+
+    optimum = fc.optimal_equilibrium(HALIBUT.at(tau=2), RENT, ["E"], "delta")
+    assert optimum.state["x"] == pytest.approx(brentq(condition, 18, 80), rel=1e-10)
+
+
+def test_there_is_no_optimum_if_fishing_never_pays_or_the_bound_excludes_it():
+    assert fc.optimal_equilibrium(HALIBUT.at(c=100), RENT, ["E"], "delta") is None
+    assert fc.optimal_equilibrium(HALIBUT, RENT, ["E"], "delta", {"E": (0, 0.3)}) is None
+
+
+def test_a_minimum_is_stationary_but_not_optimal():
+    (point,) = fc.stationary_points(HALIBUT, f"-{RENT}", ["E"], "delta")
+    assert not point.maximum
+    assert fc.optimal_equilibrium(HALIBUT, f"-{RENT}", ["E"], "delta") is None
+
+
+def test_two_efforts_one_with_a_quadratic_cost():
+    optimum = fc.optimal_equilibrium(TWO, "(x - c)*E + y*F - d*F^2", ["E", "F"], "delta")
+    assert optimum.controls == pytest.approx({"E": (1 - 0.2) / 2, "F": 1 / (1 + 2 * 0.4)})
+
+
+def test_schaefers_yield_curve_and_its_maximum():
+    efforts = np.array([0, 0.3, 1, 2])
+    assert fc.sustainable_yield(HALIBUT, "q*E*x", "E", efforts) == pytest.approx(
+        np.maximum(0, 0.5 * efforts * 80.5 * (1 - 0.5 * efforts / 0.71))
+    )
+    best = fc.maximum_sustainable_yield(HALIBUT, "q*E*x", "E", (0, 3))
+    assert (best.effort, best.catch) == pytest.approx((0.71, 0.71 * 80.5 / 4), rel=1e-10)
+
+
+def test_a_maximum_yield_at_the_kink_where_the_predator_is_lost():
+    model = fc.Model({"x": "x*(1 - x - y) - E*x", "y": "y*(x - 0.2)"}, {"E": 0})
+    best = fc.maximum_sustainable_yield(model, "E*x", "E", (0, 1))
+    assert (best.effort, best.catch) == pytest.approx((0.8, 0.16))
+
+
+def test_the_kinds_of_bionomic_equilibrium():
+    (point,) = fc.bionomic_equilibria(HALIBUT, RENT, ["E"]).points
+    assert (point.state["x"], point.efforts["E"]) == pytest.approx((17.5, 1.42 * (1 - 17.5 / 80.5)))
+    assert fc.bionomic_equilibria(HALIBUT.at(c=100), RENT, ["E"]).kind == "infeasible"
+    shared = fc.Model({"x": "x*(1 - x) - (E + F)*x"}, TWO.parameters)
+    kinds = [
+        fc.bionomic_equilibria(shared.at(d=d), "(x - c)*E + (x - d)*F", ["E", "F"]).kind for d in (0.2, 0.4)
+    ]
+    assert kinds == ["family", "over-determined"]
+
+
+def test_bionomic_formulas_in_closed_form():
+    (solution,) = fc.bionomic_formulas(HALIBUT, RENT, ["E"], {})
+    assert fc.formula("r/q*(1 - c/(p*q*K))", solution["E"]).verdict == "reproduced"
+
+
+def test_the_optimal_path_is_the_most_rapid_approach():
+    path = fc.optimal_path(HALIBUT, RENT, {"E": (0, 2)}, "delta", {"x": 10}, 40)
+    arrival = math.log((80.5 / 10 - 1) / (80.5 / 45.511 - 1)) / 0.71
+    waiting = path.t < arrival - 0.4
+    assert path["E"][waiting] == pytest.approx(0, abs=1e-5)
+    assert (path.marginal["E"][waiting] < 0).all()
+    assert path.midpoint["x"] == pytest.approx(45.511, rel=1e-4)
+    simulated = fc.present_value(HALIBUT, RENT, "delta", {"x": 10}, path.t, {"E": path["E"]})
+    assert simulated == pytest.approx(path.present_value, rel=1e-6)
+    assert simulated > fc.present_value(HALIBUT, RENT, "delta", {"x": 10}, path.t, {"E": 0.71})
+
+
+def test_the_present_value_of_a_steady_rent():
+    worth = fc.present_value(HALIBUT, RENT, "delta", {"x": 40.25}, [0, 30], {"E": 0.71})
+    assert worth == pytest.approx((40.25 - 17.5) * 0.71 * (1 - math.exp(-3)) / 0.1)
+
+
+def test_a_solver_failure_raises():
+    with pytest.raises(fc.OptimisationError, match="IPOPT"):
+        fc.optimal_path(HALIBUT, "log(x - 20)*E", {"E": (0, 1)}, "delta", {"x": 10}, 5, intervals=4)
