@@ -1,0 +1,108 @@
+"""JupyterLab and the report in Chromium. Nothing leaves the loopback interface."""
+
+import json
+import os
+import secrets
+import shutil
+import subprocess
+import sys
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from .support import PAPERS, ROOT, wait_for
+
+pytestmark = pytest.mark.browser
+
+
+@pytest.fixture
+def page():
+    path = next(filter(None, map(shutil.which, ("google-chrome", "chromium", "chromium-browser"))), None)
+    assert path, "These tests need Chromium on the PATH."
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-quic",
+        "--no-proxy-server",
+    ]
+    with sync_playwright() as playwright:
+        rules = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        browser = playwright.chromium.launch(executable_path=path, args=[*quiet, rules])
+        yield browser.new_page(viewport={"width": 1200, "height": 1400})
+        browser.close()
+
+
+@pytest.fixture
+def lab(tmp_path):
+    """The address of a copy of one notebook, in a JupyterLab with settings of its own."""
+    shutil.copy(ROOT / "notebooks" / "mishra2015.ipynb", tmp_path)
+    folders = {f"JUPYTER_{name}_DIR": str(tmp_path / f".{name}") for name in ("CONFIG", "DATA", "RUNTIME")}
+    token = secrets.token_hex()
+    options = [
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--LabApp.news_url=",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.expose_app_in_browser=True",
+    ]
+    environment = os.environ | folders | {"JUPYTER_TOKEN": token}
+    with subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options], cwd=tmp_path, env=environment
+    ) as server:
+        try:
+            (info,) = wait_for(
+                lambda: [p for p in (tmp_path / ".RUNTIME").glob("jpserver-*.json") if p.stat().st_size]
+            )
+            yield f"{json.loads(info.read_bytes())['url']}lab/tree/mishra2015.ipynb?token={token}"
+        finally:
+            server.terminate()
+
+
+def test_a_slider_changes_the_picture_in_jupyterlab(page, lab, tmp_path):
+    page.set_default_timeout(240_000)
+    page.goto(lab)
+    page.wait_for_function(
+        "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
+    )
+    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    page.evaluate(
+        "(n => n.scrollToItem(n.widgets.length - 3, 'start'))(jupyterapp.shell.currentWidget.content)"
+    )
+    slider = page.locator(".widget-hslider").first
+    picture, words = page.locator("img.widget-image"), page.locator(".widget-html")
+    expect(words).to_contain_text("82.7434", timeout=60_000)
+    before = picture.screenshot()
+    slider.locator(".noUi-base").click()
+    expect(words).not_to_contain_text("82.7434", timeout=60_000)
+    wait_for(lambda: picture.screenshot() != before, 60)
+    page.screenshot(path=tmp_path / "lab.png")
+    page.get_by_role("button", name="Reset").click()
+    expect(words).to_contain_text("82.7434", timeout=60_000)
+
+
+@pytest.mark.parametrize("name", ["index", *(f"{paper}/{paper}" for paper in PAPERS)])
+def test_a_page_opens_from_disk_on_a_phone(page, report, tmp_path, name):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.set_viewport_size({"width": 375, "height": 800})
+    page.goto((report / f"{name}.html").as_uri())
+    page.screenshot(path=tmp_path / "phone.png")
+    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+    assert page.locator("mfrac:visible").count() > 0
+    assert "\\frac" not in page.inner_text("body")
+
+
+def test_claims_are_filtered_and_lead_to_their_place(page, report, results):
+    page.goto((report / "index.html").as_uri())
+    expect(page.locator(".claim:visible")).to_have_count(
+        sum(len(paper["claims"]) for paper in results.values())
+    )
+    page.get_by_label("approximate").check()
+    expect(page.locator(".claim:visible")).to_have_count(1)
+    page.locator(".claim:visible a").click()
+    expect(page.locator("#claim-S-star")).to_be_in_viewport()
+    expect(page.locator("#claim-S-star")).to_contain_text("319.045")

@@ -1,0 +1,95 @@
+import pytest
+
+from fishery_common.suite.catalog import find
+from fishery_common.suite.overrides import read_overrides
+
+from .support import fishery
+
+(PAPER,) = find(["sarkar2022"])
+YAML = "# toxicité\n\ngamma1: 5e-6  # µ\nE: 3\n"
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        *(
+            YAML.encode(encoding)
+            for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")
+        ),
+        YAML.replace("\n", "\r\n").encode(),
+        "# \N{HORIZONTAL ELLIPSIS} “so”\ngamma1: 5E-06\nE: '3'".encode("cp1252"),
+        b"---\ngamma1:\t0.000005\nE: 3.0\n...\n",
+        b'{"gamma1": 5e-6, "E": "3"}',
+        '{\r\n\t"gamma1":"5e-6",\r\n\t"E":3\r\n}'.encode("utf-16"),
+    ],
+)
+def test_how_a_file_was_saved_changes_nothing(tmp_path, data):
+    (tmp_path / "f").write_bytes(data)
+    assert read_overrides(PAPER, [], [tmp_path / "f"]) == {"gamma1": 5e-6, "E": 3}
+
+
+def test_the_command_line_wins_over_a_file_and_zero_is_valid(tmp_path):
+    (tmp_path / "f").write_text(YAML, "utf-8")
+    assert read_overrides(PAPER, [("E", "0"), ("gamma2", "0")], [tmp_path / "f"]) == {
+        "gamma1": 5e-6,
+        "E": 0,
+        "gamma2": 0,
+    }
+
+
+def refusal(folder, *arguments):
+    process = fishery("replicate", *arguments, cwd=folder)
+    assert process.returncode == 2
+    assert not (folder / "results").exists()
+    (line,) = process.stderr.splitlines()
+    return line
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("sarkar2022 -p gama1 1", ["'gama1'", "did you mean 'gamma1'"]),
+        ("sarkar2022 -p e 1", ["'e'", "did you mean 'E'"]),
+        ("sarkar2022 -p E 0,5", ["'E'", "comma"]),
+        ("sarkar2022 -p E high", ["'E'", "text"]),
+        ("sarkar2022 -p E True", ["'E'", "boolean"]),
+        ("sarkar2022 -p E nan", ["'E'", "finite"]),
+        ("sarkar2022 -p E 1e999", ["'E'", "finite"]),
+        ("sarkar2022 -p E -1", ["'E'", "non-negative"]),
+        ("sarkar2022 -p k 0", ["'k'", "positive"]),
+        ("sarkar2022 -p E 1 -p E 2", ["'E'", "repeated"]),
+        ("sarkar2022 -f absent.yaml", ["absent.yaml", "No such file"]),
+        ("sarkar2021", ["did you mean 'sarkar2022'"]),
+        ("absent.ipynb", ["absent.ipynb"]),
+        ("-p E 1", ["'E'", "exactly one paper"]),
+        ("kar2005 sarkar2022 -p E 1", ["exactly one paper"]),
+    ],
+)
+def test_bad_arguments_are_refused_in_one_line(tmp_path, arguments, words):
+    line = refusal(tmp_path, *arguments.split())
+    assert [word for word in words if word not in line] == []
+
+
+@pytest.mark.parametrize(
+    ("text", "word"),
+    [
+        ("E: yes", "boolean"),
+        ('{"E": true}', "boolean"),
+        ('{"E": NaN}', "finite"),
+        ("E: .inf", "finite"),
+        ("E: 0,5", "comma"),
+        ("E:", "empty"),
+        ("E: 1\nE: 2", "repeated"),
+        ('{"E": 1, "E": 2}', "repeated"),
+        ("E = 1", "malformed"),
+        ('{"E": 1', "malformed"),
+        ("[1, 2]", "malformed"),
+        pytest.param("#" * 1_000_001, "1 MB", id="large"),
+        pytest.param("E: " + "[" * 100_000, "nested", id="deep"),
+        pytest.param('{"E":' * 100_000, "nested", id="deep JSON"),
+        ("E: &a [1, 1]\nr: &b [*a, *a]\nk: [*b, *b]", "nested"),
+    ],
+)
+def test_a_bad_file_is_refused_in_one_line(tmp_path, text, word):
+    (tmp_path / "f.yaml").write_text(text)
+    assert word in refusal(tmp_path, "sarkar2022", "-f", "f.yaml")

@@ -1,0 +1,87 @@
+"""Packaging, pins and documentation."""
+
+import doctest
+import os
+import re
+import sys
+import tomllib
+import zipfile
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import fishery_common
+
+from .support import PAPERS, ROOT, load, run, succeeded
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_is_in_step():
+    dependencies = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
+    assert dependencies[0] == PROJECT["requires-python"].replace(">", "python")
+    assert dependencies[-1]["pip"] == ["--constraint constraints.txt", *PROJECT["dependencies"], "-e ."]
+
+
+def test_every_dependency_is_pinned_with_no_address():
+    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
+    assert not any(pin.url for pin in pins)
+    for wanted in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]):
+        versions = [
+            str(pin.specifier).removeprefix("==")
+            for pin in pins
+            if pin.name == canonicalize_name(wanted.name)
+        ]
+        assert versions, wanted
+        assert all(version in wanted.specifier for version in versions)
+
+
+def test_the_citation_has_the_current_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == PROJECT["version"]
+
+
+def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_cache(tmp_path):
+    succeeded(run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT))
+    site = tmp_path / "site"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert sorted(path.stem for path in (site / "fishery_common" / "notebooks").iterdir()) == PAPERS
+    blocked = site / "fishery_common" / "dynamics" / "__pycache__"
+    blocked.touch()  # A file in a folder's place stops even the superuser.
+    environment = os.environ | {
+        "PYTHONPATH": str(site),
+        "XDG_CACHE_HOME": str(blocked),
+        "NUMBA_CACHE_DIR": "",
+    }
+    script = "import fishery_common.suite.cli as cli; print(cli.__file__); cli.main()"
+    for arguments in (["new", "mine"], ["replicate", "mine.ipynb", "chauhan2017"]):
+        process = succeeded(run(sys.executable, "-c", script, *arguments, cwd=tmp_path, env=environment))
+        assert process.stdout.startswith(str(site))
+    assert load(tmp_path / "results" / "chauhan2017")["values"]["prey_only"] == 72
+
+
+def test_the_package_names_no_paper():
+    source = " ".join(path.read_text("utf-8") for path in (ROOT / "fishery_common").rglob("*.py"))
+    assert [name for name in PAPERS if name in source] == []
+
+
+@pytest.mark.parametrize("page", ["library.md", "new-paper.md"])
+def test_the_examples_run(page):
+    text = (ROOT / "docs" / page).read_text("utf-8").replace("```", "")
+    examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
+    failed, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert attempted > 3
+    assert not failed
+
+
+def test_the_reference_covers_every_public_name():
+    words = set(re.findall(r"\w+", (ROOT / "docs" / "library.md").read_text("utf-8")))
+    assert sorted(set(fishery_common.__all__) - words) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\(([\w./-]+)(?:#[\w-]*)?\)", page.read_text("utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
