@@ -81,6 +81,6 @@ def _slider_row(paper: str, name: str, span: tuple[float, float], **options: obj
 
 def sliders() -> Iterator[Row]:
     yield _slider_row("sarkar2022", "E", (1, 20))
-    yield _slider_row("mishra2015", "tau", (0, 60))
-    yield _slider_row("srinivas2011", "tau", (0, 15))
+    rent = "(p1*q1*x1 - c1)*E1 + (p2*q2*y2 - c2)*E2"
+    yield _slider_row("srinivas2011", "tau", (0, 15), optimum=(rent, ["E1", "E2"], "delta"))
     yield _slider_row("mishra2015", "delta", (0, 1), optimum=("(p*q*x - c)*E", ["E"], "delta"))

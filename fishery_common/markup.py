@@ -21,12 +21,10 @@ _FOLD = 160  # Characters of LaTeX beyond which a formula is folded away.
 def brief(value: Any, digits: int = 6) -> str:
     """A value on one line, to a fixed number of significant digits."""
     if isinstance(value, Mapping):
-        return ", ".join(
-            f"{key}: ({brief(item, digits)})"
-            if isinstance(item, Mapping)
-            else f"{key} = {brief(item, digits)}"
-            for key, item in value.items()
-        )
+        items = {key: brief(item, digits) for key, item in value.items()}
+        if all(str(key).isidentifier() and not isinstance(item, Mapping) for key, item in value.items()):
+            return ", ".join(f"{key} = {text}" for key, text in items.items())
+        return "; ".join(f"{key}: {text}" for key, text in items.items())
     if isinstance(value, list | tuple):
         return "(" + ", ".join(brief(item, digits) for item in value) + ")"
     if isinstance(value, bool):
@@ -102,7 +100,9 @@ def check_html(check: Stored) -> str:
         remark = (difference and f"<small>difference</small> {difference} ") + escape(part.get("detail", ""))
         lines += [cell(remark, 2)] if remark else []
     table = (
-        '<table style="width:100%;margin:4px 0">' + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
+        '<table class="check" style="width:100%;margin:4px 0">'
+        + "".join(f"<tr>{line}</tr>" for line in lines)
+        + "</table>"
     )
     if len(parts) > 4 and check["verdict"] == "reproduced":
         return f"<details><summary>{len(parts)} parts, all reproduced</summary>{table}</details>"

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..markup import VERDICTS, printed_numbers, verdict_text
+from ..markup import printed_numbers, verdict_text
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -57,7 +57,7 @@ def replicate(papers: Sequence[Paper], overrides: Mapping[str, float], output: P
 def _summary(papers: report.Results) -> list[Table]:
     """The printed numbers beside the computed ones, and the count of each verdict."""
     counts = {name: report.counts(results) for name, results in papers.items()}
-    used = [verdict for verdict in VERDICTS if any(count[verdict] for count in counts.values())]
+    used = report.verdicts_used(papers)
     numbers = Table("claim", "printed", "computed", "verdict", box=None, padding=(0, 1, 0, 0))
     verdicts = Table(
         "paper", *(verdict.replace("_", " ") for verdict in used), box=None, padding=(0, 1, 0, 0)

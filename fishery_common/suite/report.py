@@ -32,9 +32,15 @@ def counts(results: Stored) -> dict[str, int]:
     return {verdict: tally[verdict] for verdict in VERDICTS}
 
 
+def verdicts_used(papers: Results) -> list[str]:
+    return [verdict for verdict in VERDICTS if any(counts(results)[verdict] for results in papers.values())]
+
+
 def index_page(papers: Results) -> str:
     template = templates().get_template("index.html")
-    return template.render(papers=papers, counts=counts, markup=markup, html=with_mathml)
+    return template.render(
+        papers=papers, counts=counts, used=verdicts_used(papers), markup=markup, html=with_mathml
+    )
 
 
 def claims_csv(papers: Results) -> str:
