@@ -20,6 +20,8 @@ YAML = "# toxicité\n\ngamma1: 5e-6  # µ\nE: 3\n"
         "# \N{HORIZONTAL ELLIPSIS} “so”\ngamma1: 5E-06\nE: '3'".encode("cp1252"),
         b"---\ngamma1:\t0.000005\nE: 3.0\n...\n",
         b'{"gamma1": 5e-6, "E": "3"}',
+        b'// Mine\n{"gamma1": 5e-6, /* was 11 */ "E": 3}',
+        b'# Mine\n{"gamma1": 5e-6,  # toxicity\n "E": 3}',
         '{\r\n\t"gamma1":"5e-6",\r\n\t"E":3\r\n}'.encode("utf-16"),
     ],
 )

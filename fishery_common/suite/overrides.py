@@ -1,6 +1,7 @@
 """Parameter values from the command line and from YAML or JSON files."""
 
 import json
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -36,9 +37,10 @@ def _entries(path: Path) -> Iterator[tuple[str, object]]:
     # Names and numbers are ASCII, so bytes of an unknown code page can only be in a comment, or be refused.
     text = data.decode(json.detect_encoding(data), errors="replace").rstrip("\x1a\0")
     text = text.replace("\t", " ").replace("\N{NO-BREAK SPACE}", " ")
+    bare = re.sub(r"//[^\r\n]*|/\*.*?(?:\*/|\Z)", " ", text, flags=re.DOTALL)  # JSON, as editors comment it.
     with suppress(json.JSONDecodeError, RecursionError):
-        if text.lstrip().startswith("{"):
-            for name, value in json.loads(text, object_pairs_hook=tuple, parse_float=str, parse_int=str):
+        if bare.lstrip().startswith("{"):
+            for name, value in json.loads(bare, object_pairs_hook=tuple, parse_float=str, parse_int=str):
                 if isinstance(value, tuple | list):
                     raise _nested(path, name)
                 yield name, value
