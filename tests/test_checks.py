@@ -127,6 +127,7 @@ def test_a_claim_is_not_applicable_only_if_it_depends_on_a_changed_parameter():
     assert record.origins == {"a": "overridden", "b": "assumed", "c": "calibrated"}
     verdicts = [record.claim("x", "§", "", fc.holds(True), depends=name).verdict for name in "ab"]
     assert verdicts == ["not_applicable", "reproduced"]
+    assert [record.printed_point((1, 2), name) for name in "ab"] == [None, (1, 2)]
 
 
 def test_a_fitted_agreement_is_calibrated_and_a_fitted_miss_is_not():

@@ -4,7 +4,7 @@ import json
 import platform
 import re
 from collections import Counter
-from collections.abc import Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
@@ -100,13 +100,9 @@ class Replication:
         which must pass. `transcription` says how a broken symbol in our copy of the text was read.
         """
         result, confirmation = all_of(check), None if confirmed is None else all_of(confirmed)
-        if isinstance(depends, Model):
-            depends = " ".join(name for name in depends.system.parameters if name in self.origins)
-        names = dict.fromkeys(f"{depends} {fitted}".split())
-        require_known(names, self.origins, "parameter")
         if bool(instead) != bool(confirmation):
             raise ValueError(f"Claim {id!r}: a correction needs both `instead` and its check, `confirmed`.")
-        if changed := [name for name in names if self.origins[name] == "overridden"]:
+        if changed := list(dict.fromkeys(self._changed(depends) + self._changed(fitted))):
             result, instead, confirmation = _relabelled(result, "not_applicable"), "", None
             note = f"This is about the paper's parameters, and this run changed {', '.join(changed)}."
         elif confirmation and confirmation.verdict != "reproduced":
@@ -121,6 +117,16 @@ class Replication:
         )
         self.claims[id] = claim
         return claim
+
+    def _changed(self, depends: str | Model) -> list[str]:
+        if isinstance(depends, Model):
+            depends = " ".join(name for name in depends.system.parameters if name in self.origins)
+        require_known(depends.split(), self.origins, "parameter")
+        return [name for name in depends.split() if self.origins[name] == "overridden"]
+
+    def printed_point(self, point: Sequence[float], depends: str | Model) -> Sequence[float] | None:
+        """The point, to mark in a figure; or None if this run changed a parameter that it `depends` on."""
+        return None if self._changed(depends) else point
 
     def figure(self, id: str, figure: Figure, caption: str) -> Picture:
         """Keep a figure, to be saved as PNG, PDF and a CSV of what it plots, and show it with its caption."""
