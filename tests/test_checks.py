@@ -64,6 +64,35 @@ def test_an_identity_that_is_not_proved_is_called_sampled():
     assert outcome(fc.formula("sin(x)^2", "1 - cos(x)^2")) == ("reproduced", "sampled")
 
 
+@pytest.mark.parametrize(
+    "check",
+    [
+        lambda: fc.formula("n*h^n*x^(n - 1)/(h^n + x^n)^2", fc.derivative("x^n/(h^n + x^n)", "x")),
+        lambda: fc.formula("x^n/(h^n + x^n)", "1/(1 + (h/x)^n)"),
+        lambda: fc.formula("K*(1 - E/r)^(1/n)", "x", {"E": "r*(1 - (x/K)^n)"}),
+        lambda: fc.positive("(1 - exp(-b*x))*exp(-a*x)"),
+        lambda: fc.positive("1 - tanh(x)"),
+    ],
+)
+def test_round_off_is_not_a_counter_example(check):
+    assert check().verdict == "reproduced"
+
+
+def test_a_disguised_zero_is_not_called_positive():
+    assert fc.positive("sin(x)^2 + cos(x)^2 - 1").verdict == "undetermined"
+    assert fc.positive("min(x, 2) - max(y, pi)").verdict == "contradicted"
+
+
+def test_a_lyapunov_derivative_may_touch_zero_but_not_vanish():
+    forms = ["-(x - X)*(x/(1 + x) - X/(1 + X))", "-r*(x - X)*log(x/X)", "-r*(x - X)*log(1.01*x/X)", "0"]
+    assert [outcome(fc.decreasing(form, form)) for form in forms] == [
+        ("reproduced", "symbolic"),
+        ("reproduced", "sampled"),
+        ("contradicted", "counterexample"),
+        ("contradicted", "symbolic"),
+    ]
+
+
 def test_signs():
     assert outcome(fc.positive("x^2 + x*y")) == ("reproduced", "symbolic")
     assert outcome(fc.positive("x^2 - 1.9*x*y + y^2")) == ("reproduced", "sampled")

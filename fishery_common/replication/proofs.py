@@ -11,10 +11,11 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import Array, Formula, expression, magnitude, names_in, vectorised
+from ..algebra.expressions import Array, Formula, expression, names_in, vectorised
+from ..algebra.intervals import enclosure
 from ..algebra.rational import evident_sign, is_zero, simplified
 from ..dynamics.symbolic import characteristic_coefficients, hurwitz_conditions
-from .verdicts import Check, all_of, sampled
+from .verdicts import Check, all_of, counterexample, sampled
 
 Relations: TypeAlias = Mapping[str, Formula] | None
 
@@ -63,8 +64,12 @@ def _values(formulas: Sequence[sp.Expr], points: Mapping[str, Array]) -> Array:
     return np.broadcast_to(values if values.ndim == 2 else values[:, None], (len(formulas), count))
 
 
-def _point(points: Mapping[str, Array], index: int, formulas: Sequence[sp.Expr]) -> str:
-    return ", ".join(f"{name} = {points[name][index]:.6g}" for name in names_in(*formulas)) or "any point"
+def _row(points: Mapping[str, Array], index: int) -> dict[str, float]:
+    return {name: float(values[index]) for name, values in points.items()}
+
+
+def _described(point: Mapping[str, float], *formulas: sp.Expr) -> str:
+    return ", ".join(f"{name} = {point[name]:.6g}" for name in names_in(*formulas)) or "any point"
 
 
 def formula(printed: Formula, derived: Formula, given: Relations = None, /, **where: Formula) -> Check:
@@ -76,18 +81,20 @@ def formula(printed: Formula, derived: Formula, given: Relations = None, /, **wh
         return Check("reproduced", "symbolic", text, "identical", latex=latex)
     for points, ranges in _trials(pair, given):
         left, right = _values(pair, points)
-        differ = np.abs(left - right) > 1e-9 * (np.abs(left) + np.abs(right))
-        if differ.any():  # Only now is it worth asking whether cancellation explains the gap.
-            differ &= np.abs(left - right) > 1e-11 * _values(tuple(map(magnitude, pair)), points).sum(axis=0)
-        if differ.any():
-            i = int(np.argmax(differ * (1 + (np.abs(left - right) > 0.01 * np.abs(right)))))
-            # A relation may reduce the derived side to the very symbol that is being solved for.
-            best = min(full, simplified(pair[1]), key=lambda f: (f.is_Symbol, _length(f)))
-            difference = simplified(pair[0] - pair[1])
-            latex |= {"computed": sp.latex(best), "difference": sp.latex(difference)}
-            detail = f"At {_point(points, i, pair)} the printed form gives {left[i]:.5g}, the derived {right[i]:.5g}."
-            return Check("contradicted", "counterexample", text, str(best), detail, latex)
-        agreement = sampled(~differ, ranges)
+        gap, size = np.abs(left - right), np.abs(left) + np.abs(right)
+        for i in (
+            *np.flatnonzero(gap > 0.01 * size),
+            *np.flatnonzero((gap > 1e-9 * size) & (gap <= 0.01 * size)),
+        ):
+            point = _row(points, i)
+            if abs(enclosure(pair[0] - pair[1], point)) > 0:
+                # A relation may reduce the derived side to the very symbol that is being solved for.
+                best = min(full, simplified(pair[1]), key=lambda f: (f.is_Symbol, _length(f)))
+                latex |= {"computed": sp.latex(best), "difference": sp.latex(simplified(pair[0] - pair[1]))}
+                theirs, ours = (float(enclosure(side, point)) for side in pair)
+                detail = f"At {_described(point, *pair)} the printed form gives {theirs:.5g}, the derived {ours:.5g}."
+                return Check("contradicted", "counterexample", text, str(best), detail, latex)
+        agreement = sampled(np.ones(len(gap), bool), ranges)
     return replace(agreement, printed=text, computed="equal at every sample", latex=latex)
 
 
@@ -97,15 +104,27 @@ def _length(formula: sp.Expr) -> int:
 
 def positive(quantity: Formula, given: Relations = None, /, **where: Formula) -> Check:
     """Whether a quantity is always positive: proved if all its coefficients are, and otherwise sampled."""
-    typed = expression(quantity, **where)
+    return _sign(expression(quantity, **where), given, strict=True)
+
+
+def _sign(typed: sp.Expr, given: Relations, strict: bool) -> Check:
+    """Unless `strict`, the quantity may touch zero, though not be zero throughout."""
     value = expression(typed, **(given or {}))
-    if evident_sign(value) == 1 or (value != typed and evident_sign(typed) == 1):
+    if (sign := evident_sign(value)) == 0:
+        return Check("contradicted", "symbolic", None, "identically zero")
+    if sign == 1 or (value != typed and evident_sign(typed) == 1):
         return Check("reproduced", "symbolic", None, "a ratio of sums of positive terms")
     for points, ranges in _trials([value], given):
-        values = _values([value], points)[0]
-        check, i = sampled(values > 0, ranges), int(np.argmin(values > 0))
-        if values[i] <= 0:
-            return replace(check, computed=f"{values[i]:.5g} at {_point(points, i, [value])}")
+        values, unresolved = _values([value], points)[0], 0
+        for i in np.flatnonzero(values <= 0):
+            exact = enclosure(value, point := _row(points, i))
+            if exact < 0 or (strict and exact <= 0):
+                found = f"{float(exact):.5g} at {_described(point, value)}"
+                return Check("contradicted", "counterexample", None, found, f"Found with {ranges}.")
+            unresolved += not exact >= 0
+        if unresolved > 0.1 * len(values):
+            return counterexample(False, None, "At many samples it cannot be told from zero.")
+        check = sampled(np.ones(len(values) - unresolved, bool), ranges)
     return check
 
 
@@ -119,13 +138,13 @@ def routh_hurwitz(jacobian: sp.Matrix, given: Relations = None) -> Check:
 def decreasing(rate: sp.Expr, form: Formula, given: Relations = None, /, **where: Formula) -> Check:
     """Whether dV/dt equals `form`, and no term of that form can be positive.
 
-    A term passes if, with its squares struck out, what is left is negative for all positive values.
+    A term passes if, once it is factored and its squares are struck out, what is left is never positive.
     """
-    terms = sp.Add.make_args(expression(form, **where))
+    terms = map(simplified, sp.Add.make_args(expression(form, **where)))
     weights = [
         sp.Mul(*(f for f in sp.Mul.make_args(term) if not (f.is_Pow and f.exp.is_even))) for term in terms
     ]
-    signs = all_of({str(weight): positive(-weight, given) for weight in weights})
+    signs = all_of({str(weight): _sign(-weight, given, strict=False) for weight in weights})
     summary = "no term can be positive" if signs.verdict == "reproduced" else signs.computed
     return all_of(
         {"dV/dt": formula(form, rate, given, **where), "sign": replace(signs, computed=summary, parts={})}
