@@ -65,6 +65,21 @@ def test_a_maximum_yield_at_the_kink_where_the_predator_is_lost():
     assert (best.effort, best.catch) == pytest.approx((0.8, 0.16))
 
 
+@pytest.mark.parametrize("top", [3, 7])
+def test_a_maximum_yield_where_stability_is_gained(top):
+    """Fishing calms the cycle once (r - qE)·τ is below π/2."""
+    best = fc.maximum_sustainable_yield(HALIBUT.at(tau=8), "q*E*x", "E", (0, top))
+    assert best.effort == pytest.approx(2 * (0.71 - math.pi / 16), rel=1e-8)
+
+
+def test_a_rent_that_does_not_vanish_with_the_effort_is_taken_whole():
+    points = fc.bionomic_equilibria(TWO, "(x - c)*E - 0.07", ["E"]).points
+    assert [point.efforts["E"] for point in points] == pytest.approx([0.1, 0.7])
+    assert [point.state["x"] for point in fc.bionomic_equilibria(TWO, "x - c", ["E"]).points] == [0.2]
+    with pytest.raises(ValueError, match="belongs to none of E, F"):
+        fc.bionomic_equilibria(TWO, "(x - c)*E + (y - d)*F - 1", ["E", "F"])
+
+
 def test_the_kinds_of_bionomic_equilibrium():
     (point,) = fc.bionomic_equilibria(HALIBUT, RENT, ["E"]).points
     assert (point.state["x"], point.efforts["E"]) == pytest.approx((17.5, 1.42 * (1 - 17.5 / 80.5)))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..algebra.expressions import Formula, expression, names_in
-from ..algebra.rational import isolate, simplified
+from ..algebra.rational import is_zero, isolate, simplified
 from ..algebra.roots import is_consistent, solve
 from ..dynamics.equilibrium import steady_equations
 from ..inputs import require_known
@@ -40,10 +40,24 @@ def zero_rent(model: Model, rent: Formula, effort: str) -> sp.Expr:
     return simplified((total - expression(total, **{effort: 0})) / sp.Symbol(effort))
 
 
-def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> Bionomic:
-    """Solve for the stocks and these `efforts`. Other efforts keep the model's values: set a closed one to 0."""
+def _break_even(model: Model, rent: Formula, efforts: Sequence[str]) -> list[sp.Expr]:
+    """An equation for each fleet. A rent that does not vanish with the effort, as with a fixed cost, is taken whole."""
     require_known(efforts, model.parameters, "parameter")
-    equations = (*steady_equations(model), *(zero_rent(model, rent, effort) for effort in efforts))
+    idle = [*efforts, *(name for name, value in model.parameters.items() if not value)]
+    remainder = expression(model.expression(rent), **dict.fromkeys(idle, 0))
+    if not efforts or (not remainder.has(sp.nan, sp.zoo) and is_zero(remainder)):
+        return [zero_rent(model, rent, effort) for effort in efforts]
+    if len(efforts) > 1:
+        raise ValueError(f"The rent has a part, {remainder}, that belongs to none of {', '.join(efforts)}.")
+    return [model.expression(rent)]
+
+
+def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> Bionomic:
+    """Solve for the stocks and these `efforts`. Other efforts keep the model's values: set a closed one to 0.
+
+    With one effort the whole `rent` is zero. With several, each fleet's part of it is.
+    """
+    equations = (*steady_equations(model), *_break_even(model, rent, efforts))
     unknowns = (*model.variables, *efforts)
     roots = solve(equations, model.parameters, positive=unknowns)
     if not roots:
@@ -68,7 +82,7 @@ def bionomic_formulas(
     """
     equations = [
         expression(f, **closed)
-        for f in (*(zero_rent(model, rent, e) for e in efforts), *steady_equations(model))
+        for f in (*_break_even(model.at(**closed), rent, efforts), *steady_equations(model))
     ]
     unknowns = {*model.variables, *efforts}
     known: dict[str, sp.Expr] = {}

@@ -66,6 +66,11 @@ def optimal_path(
     """
     import casadi as ca
 
+    if not isinstance(bounds, Mapping):
+        raise ValueError(
+            f"bounds must map each effort to (low, high), such as {{'E': (0, 2)}}, not {bounds!r}."
+        )
+
     if model.delays.any() or pontryagin(model, rent, list(bounds), discount).lags != model.system.lags:
         raise ValueError("Optimal paths need a model with no delay; set its delays to 0.")
     low, high = np.array(list(bounds.values()), float).T

@@ -1,12 +1,10 @@
 """What a constant effort catches for ever."""
 
 from dataclasses import dataclass
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from ..algebra.expressions import Array, Formula, derivative, vectorised
 from ..dynamics.equilibrium import Equilibrium, equilibria
@@ -38,26 +36,34 @@ def sustainable_yield(model: Model, catch: Formula, effort: str, values: ArrayLi
 def maximum_sustainable_yield(
     model: Model, catch: Formula, effort: str, span: tuple[float, float]
 ) -> MaximumYield | None:
-    """The maximum of `sustainable_yield` over `span`, be it smooth or at a kink. None if nothing can be caught."""
+    """The maximum of `sustainable_yield` over `span`, be it smooth, a kink or a jump. None if nothing can be caught."""
     require_known([effort], model.parameters, "parameter")
     formula, names = model.expression(catch), (*model.variables, effort)
     slopes = vectorised(tuple(derivative(f, name) for f in (*model.system.steady, formula) for name in names))
 
-    @cache
-    def probe(value: float) -> tuple[float, MaximumYield | None]:
-        """The slope of the yield curve, by the implicit function theorem, and the point on it."""
+    def probe(value: float) -> tuple[MaximumYield, float]:
+        """The point of the yield curve, and its slope by the implicit function theorem."""
         caught, point = _best(model.at(**{effort: value}), formula)
         if point is None:
-            return -1.0, None
+            return MaximumYield(value, -np.inf, {}), 0
         matrix = np.nan_to_num(slopes({**point.model.parameters, **point.state})).reshape(len(names), -1)
         response = np.linalg.lstsq(matrix[:-1, :-1], -matrix[:-1, -1])[0]
-        return float(matrix[-1] @ [*response, 1]) or -1.0, MaximumYield(value, caught, point.state)
+        return MaximumYield(value, caught, point.state), float(matrix[-1] @ [*response, 1])
 
-    grid = np.linspace(*span, 61).tolist()
-    candidates = list(grid)
-    for left, right in pairwise(grid):
-        if probe(left)[0] > 0 > probe(right)[0]:
-            peak = brentq(lambda value: probe(value)[0], left, right, xtol=1e-14 * (right - left))
-            candidates += [peak, peak - 1e-12 * (right - left)]  # The yield may drop off a cliff at the peak.
-    points = (point for value in candidates if (point := probe(value)[1]) and point.catch > 0)
-    return max(points, key=lambda point: point.catch, default=None)
+    def climb(best: MaximumYield, beyond: float) -> MaximumYield:
+        """Bisect between a point and an effort that its slope leads towards, at which the yield is no higher."""
+        for _ in range(36):
+            middle, slope = probe((best.effort + beyond) / 2)
+            if middle.catch < best.catch * (1 - 1e-13):
+                beyond = middle.effort
+            else:
+                best, beyond = middle, beyond if slope * (beyond - best.effort) > 0 else best.effort
+        return best
+
+    grid = [probe(value) for value in np.linspace(*span, 61).tolist()]
+    points = [point for point, _ in grid]
+    for pair in pairwise(grid):
+        (lower, _), (higher, slope) = sorted(pair, key=lambda item: item[0].catch)
+        if slope * (lower.effort - higher.effort) > 0:
+            points.append(climb(higher, lower.effort))
+    return max((point for point in points if point.catch > 0), key=lambda point: point.catch, default=None)
