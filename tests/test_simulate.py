@@ -163,6 +163,16 @@ def test_a_decaying_stock_never_turns_negative():
     assert run.end["x"] < 1e-100
 
 
+def test_extinction_in_finite_time():
+    times = np.linspace(0, 4, 41)
+    run = fc.simulate(fc.Model({"x": "-sqrt(x)", "y": "1"}), {"x": 1, "y": 0}, times)
+    assert table(run) == pytest.approx(np.c_[np.maximum(1 - times / 2, 0) ** 2, times], abs=1e-7)
+
+
+def test_an_oscillation_is_not_judged_from_a_few_points():
+    assert math.isnan(fc.simulate(delayed_logistic(2), {"x": 0.5}, [0, 300]).oscillation("x").amplitude)
+
+
 def test_a_rare_stock_recovers_at_the_right_time():
     run = fc.simulate(fc.Model({"x": "x*(t - 10)"}), {"x": 1}, [0, 10, 20])
     assert run["x"] == pytest.approx([1, math.exp(-50), 1], rel=1e-5, abs=0)

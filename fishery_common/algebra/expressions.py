@@ -21,6 +21,7 @@ Formula: TypeAlias = str | float | sp.Expr
 TIME = sp.Symbol("t")
 FUNCTIONS: dict[str, Callable[..., sp.Expr]] = {
     **{name: getattr(sp, name) for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "tanh", "atan")},
+    "ln": sp.log,
     **dict.fromkeys(("min", "Min"), sp.Min),
     **dict.fromkeys(("max", "Max"), sp.Max),
     # SymPy's Abs differentiates as a complex modulus.
@@ -70,7 +71,9 @@ def _parse(text: str) -> sp.Expr:
                 return (FUNCTIONS.get(name) or sp.Function(name))(*map(build, node.args))
         raise ValueError(f"Cannot read {text!r}: {ast.unparse(node)!r} is not arithmetic.")
 
-    python = re.sub(r"\blambda\b", "lambda__", " ".join(text.replace("^", "**").split()))
+    python = re.sub(
+        r"\blambda\b", "lambda__", " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
+    )
     try:
         return build(ast.parse(python, mode="eval").body)
     except (SyntaxError, TypeError) as error:

@@ -103,6 +103,8 @@ def interior_equilibrium(model: Model) -> Equilibrium | None:
 
 def require_equilibrium(model: Model, point: Equilibrium) -> Equilibrium:
     """The point as an equilibrium of this model, which may have other delays than the point's own."""
+    if not isinstance(point, Equilibrium):
+        raise ValueError(f"The point must be one of equilibria(model), not {point!r}.")
     if set(point.state) != set(model.variables) or Equilibrium(model, point.state).residual > 1e-8:
         raise ValueError(f"{point.state} is not an equilibrium of this model; call equilibria(model) again.")
     return Equilibrium(model, point.state, point.free, point.exhaustive)

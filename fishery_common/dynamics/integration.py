@@ -107,7 +107,8 @@ class Integration:
                     )
                 ring.grow()
             elif status in (codes.NOT_FINITE, codes.STALLED):
-                raise self._broken(counters[codes.CULPRIT], status == codes.NOT_FINITE)
+                if not self._dies_out(counters[codes.CULPRIT]):
+                    raise self._broken(counters[codes.CULPRIT], status == codes.NOT_FINITE)
             elif status == codes.PAUSED:
                 if counters[codes.STEPS] >= self.accuracy.max_steps:
                     raise self._exhausted(counters[codes.STEPS], "in all. Raise max_steps or rtol")
@@ -120,6 +121,14 @@ class Integration:
                 stride = _PAUSE
         self.output[counters[codes.OUTPUT] :] = self.state
         return self.output
+
+    def _dies_out(self, index: int) -> bool:
+        """Let a stock reach zero in finite time, as under a catch of sqrt(x); relative accuracy never gets there."""
+        falling = self.limits[1, index] == 0 and self.work[0, index] < 0
+        if not (falling and 0 < self.state[index] < 1e-12 * self.scale[index]):
+            return False
+        self.state[index], self.work[:7], self.clock[1] = 0, 0, 1e-6 * (self.times[-1] - self.times[0])
+        return True
 
     def _named(self, time: float, state: Array) -> dict[str, Array | float]:
         names = self.system.variables + self.system.parameters

@@ -62,13 +62,18 @@ class Trajectory:
         return np.max([np.abs(self[name] - x) / (abs(x) or 1) for name, x in state.items()], axis=0)
 
     def oscillation(self, name: str) -> Oscillation:
-        """How one variable swings at the end of the run. The period is None if it does not swing twice."""
+        """How one variable swings at the end of the run. The period is None if it does not swing twice.
+
+        The rest is NaN if the last fifth of the run has fewer than 20 output times, too few to tell.
+        """
         cut, values = self.t[-1] - np.ptp(self.t) * np.array([0.4, 0.2]), self[name]
         earlier, last, t = (
             values[(self.t >= cut[0]) & (self.t <= cut[1])],
             values[self.t >= cut[1]],
             self.t[self.t >= cut[1]],
         )
+        if len(last) < 20:
+            return Oscillation(math.nan, math.nan, None)
         gap = last - last.mean()
         up = np.flatnonzero((gap[:-1] < 0) & (gap[1:] >= 0))
         crossings = t[up] - gap[up] * np.diff(t)[up] / np.diff(gap)[up]
@@ -125,6 +130,8 @@ def simulate(
     first = _ordered_start(model, start)
     if any(value.ndim for value in first):
         raise ValueError("The start must be one number for each variable; use sweep for several starts.")
+    if not isinstance(history, Mapping | None):
+        raise ValueError("The history must map variables to numbers or to functions of time.")
     require_known(history or (), model.variables, "variable")
 
     def past(time: float) -> Array:

@@ -170,7 +170,7 @@ class Replication:
                 for id, p in self.pictures.items()
                 for kind, data in p.files().items()
             }
-            if model and start:
+            if model and start and not model.delays.any():
                 files["model.xml"] = to_sbml(model, start, self.name).encode()
             files["results.json"] = json.dumps(self.results(), indent=1, ensure_ascii=False).encode()
             (self.output_dir / "figures").mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,7 @@
 """The outcome of a check, and the checks of numbers and of computed facts."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
@@ -58,18 +58,19 @@ def all_of(checks: Check | Mapping[str, Check]) -> Check:
     return Check(verdict, evidence, printed or None, computed or None, detail, parts=parts)
 
 
-def number(printed: str, computed: float | Sequence[float] | Mapping[str, float] | None) -> Check:
+def number(printed: str, computed: Any) -> Check:
     """Compare a number, or a point such as "(0.77, 0.56)", with what the equations give.
 
     It is given as text because its last digit sets the tolerance: half a unit there. None means no such thing exists.
     """
     if not isinstance(printed, str):
         raise TypeError(f'Give the printed number as text, "{printed}", so that its digits are known.')
-    texts = [text.strip() for text in printed.strip("() ").split(",")]
+    texts = [text.strip() for text in printed.replace("\N{MINUS SIGN}", "-").strip("() ").split(",")]
     if not all(map(_PRINTED.fullmatch, texts)):
         raise ValueError(f'{printed!r} is not a number such as "4.95" or a point such as "(0.77, 0.56)".')
     if computed is None:
         return Check("contradicted", "numeric", printed, None, "The equations give no such point.")
+    computed = getattr(computed, "state", computed)  # An equilibrium stands for its state.
     values = np.ravel(list(computed.values()) if isinstance(computed, Mapping) else computed).astype(float)
     if len(values) != len(texts) or not np.isfinite(values).all():
         raise ValueError(f"{printed} cannot be compared with {computed}.")

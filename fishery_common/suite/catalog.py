@@ -75,7 +75,8 @@ def find(requests: Sequence[str]) -> list[Paper]:
     papers: dict[str, Paper] = {}
     for request in requests or known:
         if not request.endswith(".ipynb"):
-            require_known([request], known, "known paper")
+            own = [path.name for path in Path().glob("*.ipynb") if path.stem == request]
+            require_known([request], [*known, *own], "known paper")
         paper = Paper.read(known.get(request) or Path(request))
         if papers.setdefault(paper.name, paper).path != paper.path:
             raise ValueError(f"Two notebooks are called {paper.name}, so they would share a results folder.")

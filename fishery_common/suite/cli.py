@@ -62,7 +62,7 @@ def replicate(
 
     if (pairs or files) and len(names) != 1:
         given = f"Parameter {pairs[0][0]!r}" if pairs else f"The parameter file {files[0]}"
-        raise ValueError(f"{given} needs exactly one paper to apply to, but {len(names)} were named.")
+        raise ValueError(f"{given} needs exactly one paper, as in `fishery replicate PAPER -p NAME VALUE`.")
     papers = catalog.find(names)
     overrides = read_overrides(papers[0], pairs, files) if pairs or files else {}
     for paper in papers:

@@ -46,7 +46,7 @@ def replicate(papers: Sequence[Paper], overrides: Mapping[str, float], output: P
     if finished := {o.paper.name: results[o.paper.name] for o in outcomes if not o.error}:
         for table in _summary(finished):
             console.print(table, "")
-    console.out(*problems, f"Results are in {output}. Open {output / 'index.html'}", sep="\n")
+        console.out(*problems, f"Results are in {output}. Open {output / 'index.html'}", sep="\n")
     return [
         f"{o.paper.name} failed {o.error}\n  The failed notebook is {output / o.paper.name}.failed.ipynb"
         for o in outcomes
