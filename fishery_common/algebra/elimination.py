@@ -1,8 +1,7 @@
 """All real solutions of a polynomial system, by triangular decomposition in exact arithmetic.
 
-The method is that of Wang (1993), "An elimination method for polynomial systems": pseudo-division removes one
-unknown at a time, with a separate branch wherever a leading coefficient or a factor may vanish. Each resulting
-chain is then solved from the bottom up, with roots isolated to 256 bits.
+Pseudo-division removes one unknown at a time, with a separate branch wherever a leading coefficient or a factor
+may vanish. Each resulting chain is then solved from the bottom up, with roots isolated to 256 bits.
 """
 
 from collections.abc import Iterator, Sequence

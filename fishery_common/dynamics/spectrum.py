@@ -63,7 +63,7 @@ class Linearisation:
         return roots[np.lexsort((-roots.imag, -roots.real))]
 
     def _collocate(self) -> Complexes:
-        """Chebyshev collocation of the solution's past (Breda, Maset and Vermiglio, 2005).
+        """Chebyshev collocation of the solution's past.
 
         Only the variables that occur with a delay need a past.
         """

@@ -1,8 +1,7 @@
 """The compiled stepper: Dormand–Prince 5(4) with dense output, for ordinary and delay equations alike.
 
-Coefficients and interpolant are those of Hairer, Nørsett and Wanner (1993), "Solving Ordinary Differential
-Equations I", II.5 and II.6. The state is flat: variable `v` of member `m` is at `v * width + m`, so that the members
-of a sweep advance together in loops that the compiler vectorises.
+The interpolant is the method's usual quartic. The state is flat: variable `v` of member `m` is at
+`v * width + m`, so that the members of a sweep advance together in loops that the compiler vectorises.
 """
 
 from collections.abc import Callable

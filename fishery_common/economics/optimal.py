@@ -60,7 +60,7 @@ class Pontryagin:
     def second_variation(self, model: Model, values: Mapping[str, float]) -> tuple[Array, Array]:
         """Frequencies from 0 up, and the most that a small cycle of effort at each adds to the present value.
 
-        This is the π-criterion of Bittanti, Fronza and Guardabassi (1973), shifted by δ/2 for discounting. The
+        This is the π-criterion of periodic control, shifted by δ/2 for discounting. The
         gain is relative to the size of its terms. It covers singular controls and delays as well.
         """
         model = model.at(**{name: values[name] for name in self.controls})

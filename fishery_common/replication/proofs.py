@@ -64,7 +64,7 @@ def _values(formulas: Sequence[sp.Expr], points: Mapping[str, Array]) -> Array:
     return np.broadcast_to(values if values.ndim == 2 else values[:, None], (len(formulas), count))
 
 
-def _row(points: Mapping[str, Array], index: int) -> dict[str, float]:
+def _row(points: Mapping[str, Array], index: int | np.integer) -> dict[str, float]:
     return {name: float(values[index]) for name, values in points.items()}
 
 
