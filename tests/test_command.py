@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
@@ -84,7 +85,10 @@ def test_a_stopped_run_leaves_the_results_whole_and_no_kernel(earlier, ending):
     small_notebook(
         earlier / "one.ipynb", "import os, time\nos.symlink(str(os.getpid()), 'kernel')\ntime.sleep(300)"
     )
-    with subprocess.Popen([*FISHERY, "replicate", "one.ipynb", "-p", "a", "2"], cwd=earlier) as process:
+    command = [*FISHERY, "replicate", "one.ipynb", "-p", "a", "2"]
+    # A background job inherits Ctrl-C ignored.
+    hear_ctrl_c = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, cwd=earlier, preexec_fn=hear_ctrl_c) as process:
         try:
             wait_for(marker.is_symlink)
             kernel = psutil.Process(int(str(marker.readlink())))

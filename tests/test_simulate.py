@@ -1,10 +1,13 @@
 import math
+import shutil
 import signal
 import subprocess
 import sys
+import sysconfig
 import time
 import tracemalloc
 from fractions import Fraction
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -115,6 +118,10 @@ def test_agreement_with_scipy(name, seed):
     )
 
 
+@pytest.mark.skipif(
+    not (shutil.which("cc") and Path(sysconfig.get_path("include"), "Python.h").exists()),
+    reason="jitcdde needs a C compiler and Python's headers",
+)
 @pytest.mark.parametrize("name", PAPERS)
 def test_agreement_with_jitcdde(name):
     model, times = jittered(name, 5), np.linspace(0, 40, 200)

@@ -59,7 +59,8 @@ class Trajectory:
 
     def distance(self, state: Mapping[str, float]) -> Array:
         """At each time, the largest gap from `state`: relative, or absolute where the state is zero."""
-        return np.max([np.abs(self[name] - x) / (abs(x) or 1) for name, x in state.items()], axis=0)
+        gaps: Array = np.array([np.abs(self[name] - x) / (abs(x) or 1) for name, x in state.items()])
+        return gaps.max(axis=0)
 
     def oscillation(self, name: str) -> Oscillation:
         """How one variable swings at the end of the run. The period is None if it does not swing twice.

@@ -45,7 +45,7 @@ class Linearisation:
     def slope(self, root: Any) -> Complexes:
         """The derivative of the characteristic matrix by λ."""
         weights = self.delays * np.exp(-np.asarray(root, complex)[..., None] * self.delays)
-        return np.eye(self.matrices.shape[1]) + np.tensordot(weights, self.matrices, 1)
+        return np.eye(self.matrices.shape[1], dtype=np.complex128) + np.tensordot(weights, self.matrices, 1)
 
     def radius(self) -> float:
         """A bound on |λ| for all roots with Re λ ≥ 0, whatever the delays and the variables' units."""
