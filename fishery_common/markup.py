@@ -1,5 +1,6 @@
 """Stored claims and values as text and HTML. Notebooks and the report share it, so it imports nothing heavy."""
 
+from collections import Counter
 from collections.abc import Mapping
 from html import escape
 from typing import Any, TypeAlias
@@ -32,6 +33,12 @@ def brief(value: Any, digits: int = 6) -> str:
     if isinstance(value, float):
         return f"{value + 0:.{digits}g}"
     return "none" if value is None else str(value)
+
+
+def counts(results: Stored) -> dict[str, int]:
+    """How many claims got each verdict."""
+    tally = Counter(claim["verdict"] for claim in results["claims"])
+    return {verdict: tally[verdict] for verdict in VERDICTS}
 
 
 def verdict_text(verdict: str) -> str:

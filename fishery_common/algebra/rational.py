@@ -122,12 +122,14 @@ def isolate(equation: Formula, name: str) -> sp.Expr:
     return form.factored(value) / form.factored(slope)
 
 
+def back_substituted(known: Mapping[str, sp.Expr], name: str, value: sp.Expr) -> dict[str, sp.Expr]:
+    """The solutions so far with one more added, and put into each of the others."""
+    return {other: expression(formula, **{name: value}) for other, formula in known.items()} | {name: value}
+
+
 def eliminate(equations: Mapping[str, Formula]) -> dict[str, sp.Expr]:
     """Solve each `equation = 0` in turn for the symbol that is its key. No result contains another key."""
     known: dict[str, sp.Expr] = {}
     for name, equation in equations.items():
-        value = isolate(expression(equation, **known), name)
-        known = {other: expression(formula, **{name: value}) for other, formula in known.items()} | {
-            name: value
-        }
+        known = back_substituted(known, name, isolate(expression(equation, **known), name))
     return known

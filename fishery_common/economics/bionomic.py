@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..algebra.expressions import Formula, expression, names_in
-from ..algebra.rational import is_zero, isolate, simplified
+from ..algebra.rational import back_substituted, is_zero, isolate, simplified
 from ..algebra.roots import is_consistent, solve
 from ..dynamics.equilibrium import steady_equations
 from ..inputs import require_known
@@ -96,7 +96,7 @@ def bionomic_formulas(
     while step := next(steps(), None):
         used, name, value = step
         equations = [expression(f, **{name: value}) for f in equations if f is not used]
-        known = {other: expression(f, **{name: value}) for other, f in known.items()} | {name: value}
+        known = back_substituted(known, name, value)
         unknowns.remove(name)
     if not equations and not unknowns:
         return [known]
@@ -105,7 +105,5 @@ def bionomic_formulas(
         if (polynomial := sp.Poly(sp.numer(simplified(equations[0])), sp.Symbol(name))).degree() == 2:
             a, b, c = polynomial.all_coeffs()
             roots = ((-b + sign * sp.sqrt(b**2 - 4 * a * c)) / (2 * a) for sign in (1, -1))
-            return [
-                {n: expression(f, **{name: root}) for n, f in known.items()} | {name: root} for root in roots
-            ]
+            return [back_substituted(known, name, root) for root in roots]
     raise ValueError("These equations have no closed form of that kind; use bionomic_equilibria.")

@@ -3,7 +3,6 @@
 import json
 import platform
 import re
-from collections import Counter
 from collections.abc import Mapping, MutableMapping, Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -15,7 +14,7 @@ from matplotlib.figure import Figure
 from ..display.export import Picture
 from ..display.tables import Table
 from ..inputs import declare, require_known
-from ..markup import VERDICTS, brief, printed_numbers, verdict_text, weight
+from ..markup import brief, counts, printed_numbers, verdict_text, weight
 from ..model import Model
 from .claims import Claim, plain
 from .sbml import to_sbml
@@ -164,6 +163,7 @@ class Replication:
         A `model` without delay is written as SBML, starting from `start`. Nothing is written before this call, so
         a notebook that fails leaves earlier results alone.
         """
+        results = self.results()
         if self.output_dir:
             files = {
                 f"figures/{id}.{kind}": data
@@ -172,19 +172,16 @@ class Replication:
             }
             if model and start and not model.delays.any():
                 files["model.xml"] = to_sbml(model, start, self.name).encode()
-            files["results.json"] = json.dumps(self.results(), indent=1, ensure_ascii=False).encode()
+            files["results.json"] = json.dumps(results, indent=1, ensure_ascii=False).encode()
             (self.output_dir / "figures").mkdir(parents=True, exist_ok=True)
             for name, data in files.items():
                 draft = self.output_dir / f"{name}.part"
                 draft.write_bytes(data)
                 draft.replace(self.output_dir / name)
-        counts = Counter(claim.verdict for claim in self.claims.values())
-        return Table(
-            (_summary(claim.stored()) for claim in self.claims.values()),
-            ", ".join(
-                f"{counts[verdict]} {verdict.replace('_', ' ')}" for verdict in VERDICTS if counts[verdict]
-            ),
+        tally = (
+            f"{count} {verdict.replace('_', ' ')}" for verdict, count in counts(results).items() if count
         )
+        return Table(map(_summary, results["claims"]), ", ".join(tally))
 
     def _table(self) -> Table:
         groups = (

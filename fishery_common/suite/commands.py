@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..markup import printed_numbers, verdict_text
+from ..markup import counts, printed_numbers, verdict_text
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -56,14 +56,13 @@ def replicate(papers: Sequence[Paper], overrides: Mapping[str, float], output: P
 
 def _summary(papers: report.Results) -> list[Table]:
     """The printed numbers beside the computed ones, and the count of each verdict."""
-    counts = {name: report.counts(results) for name, results in papers.items()}
     used = report.verdicts_used(papers)
     numbers = Table("claim", "printed", "computed", "verdict", box=None, padding=(0, 1, 0, 0))
     verdicts = Table(
         "paper", *(verdict.replace("_", " ") for verdict in used), box=None, padding=(0, 1, 0, 0)
     )
     for name, results in papers.items():
-        verdicts.add_row(Text(name), *(str(counts[name][verdict]) for verdict in used))
+        verdicts.add_row(Text(name), *(str(counts(results)[verdict]) for verdict in used))
         rows = [
             (f" {claim['id']}", *pair, verdict_text(claim["verdict"]))
             for claim in results["claims"]

@@ -3,12 +3,11 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Mapping
 from typing import TypeAlias
 
 from .. import markup
-from ..markup import VERDICTS, Stored, brief, cell_text
+from ..markup import VERDICTS, Stored, brief, cell_text, counts
 from .pages import templates, with_mathml
 
 Results: TypeAlias = Mapping[str, Stored]
@@ -24,12 +23,6 @@ _COLUMNS = (
     "affects_conclusion",
     "note",
 )
-
-
-def counts(results: Stored) -> dict[str, int]:
-    """How many claims got each verdict."""
-    tally = Counter(claim["verdict"] for claim in results["claims"])
-    return {verdict: tally[verdict] for verdict in VERDICTS}
 
 
 def verdicts_used(papers: Results) -> list[str]:
