@@ -43,10 +43,11 @@ test-lowest: $(LOWEST).txt ## Test the library and one notebook on the lowest ve
 	$(MAKE) test-library kar2005 VENV=$(LOWEST) PINS=$< RESULTS=$(LOWEST)/results \
 		LIBRARY_TESTS='not slow and not browser'
 
-lint: $(VENV)/.tests ## Run ruff and mypy alone
+lint: $(VENV)/.tests ## Run ruff, mypy and the linter of imports alone
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
 
 test-browser: $(VENV)/.tests ## Test JupyterLab and the report in Chromium, which must be on the PATH
 	$(BIN)/python -m pytest -m browser

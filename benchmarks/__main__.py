@@ -4,7 +4,7 @@ import os
 import platform
 import sys
 
-from fishery_common.inputs import require_known
+from fishery_common.text.inputs import require_known
 
 from .notebooks import replicate, sliders
 from .solvers import delays, first_call, scaling, seasons, sweeps

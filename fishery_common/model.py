@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from sympy.core.function import AppliedUndef
 
 from .algebra.expressions import TIME, Array, Formula, derivative, evaluate, names_in, vectorised
-from .algebra.reading import read_together
-from .algebra.typesetting import as_typed
-from .inputs import known_keys, known_name, require_known
-from .names import plain, respelt, same_name, symbol_latex
+from .algebra.notation.reading import read_together
+from .algebra.notation.typesetting import as_typed
+from .text.inputs import known_keys, known_name, require_known
+from .text.names import plain, respelt, same_name, symbol_latex
 
 
 @dataclass(frozen=True)

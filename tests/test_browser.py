@@ -11,7 +11,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from .support import PAPERS, ROOT, small_notebook, wait_for
+from tests.support import PAPERS, ROOT, small_notebook, wait_for
 
 pytestmark = pytest.mark.browser
 

@@ -9,9 +9,8 @@ import pytest
 import fishery_common as fc
 from fishery_common.suite.catalog import find
 from fishery_common.suite.overrides import read_overrides
-
-from . import interface
-from .support import ROOT, claims, fishery, load, small_notebook, succeeded
+from tests import interface
+from tests.support import ROOT, claims, fishery, load, small_notebook, succeeded
 
 FROZEN = ROOT / "tests" / "fixtures" / "24de449"
 PROMISED = json.loads((FROZEN / "interface.json").read_bytes())

@@ -15,8 +15,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 import fishery_common
-
-from .support import PAPERS, ROOT, load, run, succeeded
+from tests.support import PAPERS, ROOT, load, run, succeeded
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -87,7 +86,7 @@ def test_the_wheel_runs_outside_the_checkout_with_nowhere_to_cache(tmp_path):
         for name in files(ROOT / "fishery_common")
         if not re.search(r"__pycache__|(^|/)\.|ruff.toml", name)
     }
-    blocked = site / "fishery_common" / "dynamics" / "__pycache__"
+    blocked = site / "fishery_common" / "dynamics" / "integrator" / "__pycache__"
     blocked.touch()  # A file in a folder's place stops even the superuser.
     environment = os.environ | {
         "PYTHONPATH": str(site),

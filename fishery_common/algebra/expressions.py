@@ -1,6 +1,5 @@
 """Between formulas, as text or SymPy, and NumPy."""
 
-import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -10,9 +9,9 @@ import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 from sympy.core.function import AppliedUndef
 
-from ..names import GREEK, same_name, spelling
-from .reading import Formula, read_together, require_small_power
-from .tokens import tokens
+from ..text.names import GREEK, same_name, spelling
+from .notation.reading import Formula, read_together, require_small_power
+from .notation.tokens import tokens
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -55,15 +54,6 @@ def replaced(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
 def length(formula: sp.Basic) -> int:
     """The number of its parts, counting each time that one occurs."""
     return 1 + sum(map(length, formula.args))
-
-
-@lru_cache(maxsize=4096)
-def expanded_terms(formula: sp.Basic) -> int:
-    """A bound on the terms that SymPy would make in multiplying it out, also inside functions."""
-    sizes = list(map(expanded_terms, formula.args))
-    if formula.is_Pow and abs(exponent := formula.exp.as_coeff_Add()[0]) > 1:
-        return math.comb(min(sizes[0], 10_000) + int(abs(exponent)) - 1, int(abs(exponent))) * sizes[1]
-    return math.prod(sizes) if formula.is_Mul else sum(sizes) or 1
 
 
 def names_in(*formulas: sp.Basic) -> tuple[str, ...]:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .elimination import Chain, chains
 from .expressions import evaluate, names_in, relative_residuals
 from .rational import Ratio, Ratios, TooLargeError, cancel, exact
-from .search import search
+from .solvers.elimination import Chain, chains
+from .solvers.search import search
 
 
 @dataclass(frozen=True)

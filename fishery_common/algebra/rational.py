@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import flint
 import sympy as sp
 
-from .expressions import Formula, expanded_terms, expression
-from .reading import LARGEST_EXPONENT, read_together
+from .expressions import Formula, expression
+from .notation.reading import LARGEST_EXPONENT, expanded_terms, read_together
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Ratio: TypeAlias = tuple[Polynomial, Polynomial]

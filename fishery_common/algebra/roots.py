@@ -10,8 +10,8 @@ import sympy as sp
 
 from .expressions import Formula, names_in, relative_residuals
 from .faces import Root, Unknowns, are_zero, solve_on_faces
-from .pieces import Pieces, pieces
-from .reading import read_together
+from .notation.reading import read_together
+from .solvers.pieces import Pieces, pieces
 
 MOST_UNKNOWNS = 12
 _MOST_PIECES = 243

@@ -13,8 +13,8 @@ import numpy as np
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from .. import prose
-from ..markup import cell_text
+from ..text import prose
+from ..text.markup import cell_text
 from .style import ENLARGED, add_legend, add_words, styled
 
 

@@ -13,7 +13,7 @@ from ..dynamics.equilibrium import Equilibrium
 from ..dynamics.simulation import Trajectory
 from ..economics.optimal import OptimalEquilibrium
 from ..economics.paths import OptimalPath
-from ..inputs import known_name
+from ..text.inputs import known_name
 from .maps import region_map as region_map
 from .style import DASHES, ENLARGED, MARKS, PALETTE, new_figure, styled, symbol
 

@@ -12,9 +12,9 @@ from ..dynamics.equilibrium import equilibria
 from ..dynamics.failures import SimulationError
 from ..dynamics.simulation import simulate
 from ..economics.optimal import OptimalEquilibrium, follow_optimum, optimal_equilibrium
-from ..inputs import known_keys
 from ..model import Model
-from ..names import respelt
+from ..text.inputs import known_keys
+from ..text.names import respelt
 from .export import render
 from .plots import curves
 from .style import PALETTE, add_words

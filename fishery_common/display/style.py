@@ -9,7 +9,7 @@ import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from ..names import symbol_latex
+from ..text.names import symbol_latex
 
 #: The colour-blind-safe palette of Okabe and Ito. A model's n-th variable always has the n-th colour.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#F0E442")

@@ -8,15 +8,15 @@ import sympy as sp
 from jinja2 import Template
 from markupsafe import Markup
 
-from .. import prose
 from ..algebra.expressions import Formula
-from ..algebra.typesetting import as_typed
+from ..algebra.notation.typesetting import as_typed
 from ..dynamics.equilibrium import Equilibrium
 from ..economics.bionomic import Bionomic
 from ..economics.optimal import OptimalEquilibrium
 from ..economics.paths import OptimalPath
-from ..markup import brief
-from ..names import as_mathematics, symbol_latex
+from ..text import prose
+from ..text.markup import brief
+from ..text.names import as_mathematics, symbol_latex
 
 _TABLE = Template(
     """{% if caption %}<p>{{ caption }}</p>{% endif %}<table><thead><tr>

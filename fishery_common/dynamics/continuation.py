@@ -7,16 +7,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import sympy as sp
 from numpy.typing import NDArray
 
 from ..algebra.expressions import Array
-from ..inputs import known_name
 from ..model import Model, parameter_name
-from .crossings import is_plain_delay, passages
-from .curve import Curve, Span
+from ..text.inputs import known_name
+from .curves.crossings import Passage, is_plain_delay, passages
+from .curves.curve import Curve, Span
+from .curves.following import Event, Step, exits, walk
 from .equilibrium import Equilibrium, require_equilibrium
 from .hopf import Hopf, Onset
-from .walk import Event, Step, exits, walk
 
 
 @dataclass(frozen=True)
@@ -91,11 +92,25 @@ def _distinct(found: list[Bifurcation], states: list[Array]) -> list[Bifurcation
     return [a for a, b in pairwise(found) if not repeats(a, b)] + found[-1:]
 
 
+def delay_passages(
+    point: Equilibrium, name: str, up_to: float, *, while_it_matters: bool = False
+) -> Iterator[Passage]:
+    """Where the roots at this equilibrium cross the imaginary axis, as a plain delay grows from zero."""
+    undelayed = replace(point, model=point.model.at(**{name: 0}))
+    linear, roots = undelayed.linearisation, undelayed.eigenvalues
+    if np.isnan(roots).any():
+        raise ValueError(f"The equations have no derivative at {point.state}.")
+    delays = undelayed.smooth_model.system.delays
+    if sp.Symbol(name) in delays:
+        position = 1 + delays.index(sp.Symbol(name))
+        yield from passages(linear, roots, position, name, up_to, while_it_matters=while_it_matters)
+
+
 def _delay_rows(point: Equilibrium, name: str, low: float, high: float) -> list[_Row]:
     """A plain delay does not move the equilibrium, and all its Hopf points follow from one scan."""
     model, state = point.model, [point.state[v] for v in point.model.variables]
     model.at(**{name: low})  # Refuses a negative delay.
-    found = list(passages(point, name, high))
+    found = list(delay_passages(point, name, high))
     delays, values = [passage.delay for passage in found], np.linspace(low, high, 101)
     values = np.r_[values, np.convolve(delays, [0.5, 0.5])[1:-1] if found else []]
     undelayed = replace(point, model=model.at(**{name: 0}))

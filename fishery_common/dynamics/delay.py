@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import sympy as sp
 
 from ..model import Model, parameter_name
-from .continuation import bifurcations_in_order
-from .crossings import is_plain_delay, passages
+from .continuation import bifurcations_in_order, delay_passages
+from .curves.crossings import is_plain_delay
 from .equilibrium import Equilibrium, require_equilibrium
 from .hopf import Hopf, Onset
 
@@ -60,7 +60,7 @@ def _switches(
     if not limit >= 0:
         raise ValueError(f"up_to must be a delay, which is not negative, but is {up_to!r}.")
     if is_plain_delay(model, name):
-        for passage in passages(point, name, limit, while_it_matters=True):
+        for passage in delay_passages(point, name, limit, while_it_matters=True):
             if not (passage.before and passage.after):
                 hopf = Hopf(model, point.state, name, passage.delay, passage.frequency)
                 yield CriticalDelay(passage.delay, passage.frequency, not passage.after, hopf=hopf)

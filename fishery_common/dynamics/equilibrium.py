@@ -7,11 +7,11 @@ import numpy as np
 import sympy as sp
 
 from ..algebra.expressions import TIME, relative_residuals
-from ..algebra.pieces import pieces
 from ..algebra.roots import solve
+from ..algebra.solvers.pieces import pieces
 from ..model import Model
-from ..names import symbol_latex
-from .sides import is_at_rest, kink_stability, sides, sliding_stability
+from ..text.names import symbol_latex
+from .curves.kinks import is_at_rest, kink_stability, sides, sliding_stability
 from .spectrum import Complexes, Linearisation
 
 

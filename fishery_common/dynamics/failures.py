@@ -1,11 +1,6 @@
-"""Why a simulation could not go on, in words that name the variable and a remedy."""
+"""What a simulation raises, and what it warns of."""
 
 from typing import Any
-
-import numpy as np
-
-from ..algebra.expressions import Array
-from .native import Run
 
 
 class SimulationError(RuntimeError):
@@ -21,33 +16,3 @@ class SimulationError(RuntimeError):
 
 class SimulationWarning(UserWarning):
     """A run finished, but a stock turned negative or a member of a sweep failed."""
-
-
-def fastest(run: Run, change: Array) -> int:
-    """The entry of the state for which `change` is largest beside its tolerance."""
-    return int(np.argmax(np.abs(change) / (run.limits.atol + run.limits.rtol * np.abs(run.state))))
-
-
-def exhausted(run: Run, variables: tuple[str, ...], steps: float, advice: str) -> SimulationError:
-    # The variable whose rate varied most within the last step is the one that holds the step down.
-    name = variables[fastest(run, np.ptp(run.stages, axis=0)) // run.clock["width"]]
-    cause = f"the step budget is exhausted, with {name} changing fastest: {round(steps):,.9g} steps {advice}."
-    return SimulationError(cause, run.clock["time"], name)
-
-
-def broken(run: Run, variables: tuple[str, ...], scale: Array, not_finite: bool) -> SimulationError:
-    index = run.clock["culprit"]
-    name, value = variables[index // run.clock["width"]], run.state[index]
-    value = np.exp(value) if run.logged[index] else value
-    if abs(value) > 1e6 * scale[index]:
-        cause = f"{name} blows up (it is {value:.3g}). Check the signs in its equation, or stop earlier."
-    elif not_finite:
-        cause = (
-            f"the derivative of {name} is NaN or infinite ({name} = {value:.6g}). "
-            "Check its equation for a division by zero, or a root or logarithm of a negative number."
-        )
-    else:
-        cause = (
-            f"the step size vanishes at {name} = {value:.6g}. Check its equation for a pole, or stop earlier."
-        )
-    return SimulationError(cause, run.clock["time"], name)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 
 from ..algebra.expressions import Array, derivative, magnitude, names_in, vectorised
 from ..model import Model, System
-from .sides import arguments, at_rest, sides
+from .curves.kinks import arguments, at_rest, sides
 from .spectrum import Complexes, Linearisation
 
 

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.expressions import Array
-from ..inputs import known_keys, known_name
 from ..model import Model
+from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
-from .integration import Integration
+from .integrator.arguments import BAD_TIMES, MOST_POINTS, accuracy_of, finite, ordered_start
+from .integrator.integration import Integration
 from .oscillation import Oscillation, oscillation
-from .requests import BAD_TIMES, MOST_POINTS, accuracy_of, finite, ordered_start
 from .sweeps import Sweep as Sweep
 from .sweeps import survivors as survivors
 from .sweeps import sweep as sweep

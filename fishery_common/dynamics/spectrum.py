@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.expressions import Array, magnitude, vectorised
-from ..algebra.newton import Rows, newton
+from ..algebra.solvers.newton import Rows, newton
 from ..model import Model, System
 
 Complexes: TypeAlias = NDArray[np.complex128]

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..algebra.expressions import Array, names_in
-from ..inputs import known_keys, known_name
 from ..model import Model
-from .compilation import LANES, compiled_stages
+from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
-from .integration import Integration
-from .requests import MOST_POINTS, Accuracy, accuracy_of, finite, ordered_start
-from .switches import switched
+from .integrator.arguments import MOST_POINTS, Accuracy, accuracy_of, finite, ordered_start
+from .integrator.compilation import LANES, compiled_stages
+from .integrator.integration import Integration
+from .integrator.jumps import switched
 
 _WIDTH = 128  # The most members that share their steps.
 _MOST_STEPS = 5_000_000

@@ -9,8 +9,8 @@ from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.expressions import Formula, derivative, expression, names_in
 from ..algebra.rational import eliminate
-from ..inputs import known_keys
 from ..model import Model, parameter_name
+from ..text.inputs import known_keys
 
 
 class WithoutDelay(sp.Matrix):

@@ -10,13 +10,13 @@ import numpy as np
 import sympy as sp
 
 from ..algebra.expressions import Array, Formula, derivative, names_in, relative_residuals, vectorised
-from ..algebra.newton import Rows, zeros
-from ..algebra.pieces import pieces
 from ..algebra.roots import solve
+from ..algebra.solvers.newton import Rows, zeros
+from ..algebra.solvers.pieces import pieces
 from ..dynamics.equilibrium import steady_equations
 from ..dynamics.spectrum import Linearisation
-from ..inputs import known_keys, known_name
 from ..model import Model, System, parameter_name, undelayed
+from ..text.inputs import known_keys, known_name
 
 Bounds: TypeAlias = Mapping[str, tuple[float, float]]
 

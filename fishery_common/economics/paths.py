@@ -9,11 +9,11 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..algebra.expressions import TIME, Array, Formula, names_in
-from ..algebra.pieces import pieces
+from ..algebra.solvers.pieces import pieces
 from ..dynamics.failures import SimulationWarning
 from ..dynamics.simulation import simulate
-from ..inputs import known_keys, known_name
 from ..model import Model
+from ..text.inputs import known_keys, known_name
 from .collocation import RADAU, OptimisationError, optimise
 from .optimal import Bounds, discount_rate, pontryagin
 

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from ..algebra.expressions import Array, Formula, vectorised
-from ..algebra.pieces import pieces
+from ..algebra.solvers.pieces import pieces
+from ..dynamics.curves.kinks import slopes
 from ..dynamics.equilibrium import equilibria
-from ..dynamics.sides import slopes
 from ..model import Model, parameter_name
 
 _MOST_PROBES = 2000

@@ -5,17 +5,18 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.conditions import substituted
 from ..algebra.expressions import Formula, expression
-from ..algebra.typesetting import as_typed
+from ..algebra.notation.typesetting import as_typed
+from ..algebra.prover.conditions import substituted
 from ..dynamics.symbolic import volterra_term
-from ..inputs import known_keys
 from ..model import Model
-from ..names import symbol_latex
-from .hypotheses import Assuming, Existence, Names, Relations, equilibrium_of, listed, read
+from ..text.inputs import known_keys
+from ..text.names import symbol_latex
+from .checking.judging import Trial
+from .checking.lyapunov import LyapunovProof
+from .checking.premises import Assuming, Names, Relations, listed, read
+from .hypotheses import Existence, equilibrium_of
 from .linear import other_names, require_model_names, undelayed, zero_delays
-from .lyapunov import LyapunovProof
-from .trial import Trial
 from .verdicts import Check, all_of
 
 

@@ -9,8 +9,8 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from .. import markup
-from ..algebra.typesetting import marked
+from ..algebra.notation.typesetting import marked
+from ..text import markup
 from .verdicts import Check, all_of
 
 _BETWEEN = r",\quad "

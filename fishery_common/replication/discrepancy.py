@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ..algebra.expressions import Array, Formula, expression, names_in, relative_residuals, vectorised
-from ..algebra.newton import Rows, zeros
+from ..algebra.solvers.newton import Rows, zeros
 
 
 @dataclass(frozen=True)

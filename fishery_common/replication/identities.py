@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.conditions import ANY, ZERO, Sign, parts_of, real
-from ..algebra.decision import Decision
 from ..algebra.expressions import Formula
+from ..algebra.notation.typesetting import as_typed
+from ..algebra.prover.conditions import ANY, ZERO, Sign, parts_of, real
+from ..algebra.prover.decision import Decision
 from ..algebra.rational import Ratios, TooLargeError, is_zero, simplified
-from ..algebra.typesetting import as_typed
 from ..model import Model
-from ..names import symbol_latex
-from .hypotheses import Assuming, Hypotheses, Names, Relations, read
-from .trial import Trial, described, proved, refuted
+from ..text.names import symbol_latex
+from .checking.judging import Trial, described, proved, refuted
+from .checking.premises import Assuming, Hypotheses, Names, Relations, read
 from .verdicts import Check
 
 _MOST_TERMS_FACTORED = 300  # A longer formula is not read anyway.

@@ -6,8 +6,18 @@ from dataclasses import replace
 import numpy as np
 import sympy as sp
 
-from ..algebra.conditions import NON_NEGATIVE, POSITIVE, Condition, Sign, every, finite, negated, real, smooth
 from ..algebra.expressions import Formula, derivative
+from ..algebra.prover.conditions import (
+    NON_NEGATIVE,
+    POSITIVE,
+    Condition,
+    Sign,
+    every,
+    finite,
+    negated,
+    real,
+    smooth,
+)
 from ..dynamics.symbolic import (
     WithoutDelay,
     characteristic_coefficients,
@@ -15,11 +25,12 @@ from ..dynamics.symbolic import (
     hurwitz_conditions,
     per_head,
 )
-from ..inputs import require_known
 from ..model import Model
-from .hypotheses import NO_DELAY, Assuming, Existence, Names, Relations, equilibrium_of, listed, read
+from ..text.inputs import require_known
+from .checking.judging import Trial, described
+from .checking.premises import NO_DELAY, Assuming, Names, Relations, listed, read
+from .hypotheses import Existence, equilibrium_of
 from .proofs import signed_as
-from .trial import Trial, described
 from .verdicts import Check, all_of
 
 MOST_COUPLED = 6

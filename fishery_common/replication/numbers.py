@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..inputs import DASHES, THOUSANDS, Digits, read_digits
+from ..text.inputs import DASHES, THOUSANDS, Digits, read_digits
 from .verdicts import Check
 
 NEARLY = 0.01  # A miss within this part of the printed value is approximate.

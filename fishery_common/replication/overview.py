@@ -2,7 +2,7 @@
 
 from IPython.display import DisplayHandle
 
-from .. import markup, prose, stored
+from ..text import findings, markup, prose
 
 _waiting: list[DisplayHandle] = []
 
@@ -13,7 +13,7 @@ def overview() -> None:
     _waiting[0].display({"text/plain": "The results appear here when the last cell has run."}, raw=True)
 
 
-def fill_overview(results: stored.Stored) -> None:
+def fill_overview(results: findings.Stored) -> None:
     for place in _waiting:
-        text = f"{prose.plain(results['takeaway'])} {stored.tally(results)}".strip()
+        text = f"{prose.plain(results['takeaway'])} {findings.tally(results)}".strip()
         place.update({"text/html": markup.html("overview", results), "text/plain": text}, raw=True)

@@ -2,11 +2,11 @@
 
 import sympy as sp
 
-from ..algebra.conditions import NON_POSITIVE, POSITIVE, ZERO, Sign, Signs, real
 from ..algebra.expressions import Formula
-from .hypotheses import Assuming, Names, Relations, read
+from ..algebra.prover.conditions import NON_POSITIVE, POSITIVE, ZERO, Sign, Signs, real
+from .checking.judging import Trial, proved
+from .checking.premises import Assuming, Names, Relations, read
 from .identities import identity, with_printed
-from .trial import Trial, proved
 from .verdicts import Check, all_of
 
 _NOT_REAL = "A root, a power or a logarithm is not real everywhere; add a hypothesis on its base."

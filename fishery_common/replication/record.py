@@ -12,13 +12,13 @@ from typing import Any
 from markupsafe import escape
 from matplotlib.figure import Figure
 
-from .. import markup, prose, stored
-from ..declaration import Values, declared, given_as_printed, injected
 from ..display.export import Picture
 from ..display.tables import Table
-from ..files import write_whole
-from ..inputs import require_known
 from ..model import Model
+from ..text import findings, markup, prose
+from ..text.declaration import Values, declared, given_as_printed, injected
+from ..text.files import write_whole
+from ..text.inputs import require_known
 from .claims import Claim, plain
 from .overview import fill_overview
 from .sbml import to_sbml
@@ -120,7 +120,7 @@ class Replication:
         """
         if bool(instead.strip()) != (confirmed is not None):
             raise ValueError(f"Claim {id!r}: a correction needs both `instead` and its check, `confirmed`.")
-        require_known(filter(None, [fault]), list(filter(None, stored.FAULTS)), "class of fault")
+        require_known(filter(None, [fault]), list(filter(None, findings.FAULTS)), "class of fault")
         if fault == "misprint" and affects_conclusion:
             raise ValueError(f"Claim {id!r}: a misprint never affects a conclusion; give its `effect`.")
         claim = Claim(
@@ -220,7 +220,7 @@ class Replication:
 
     def _traced(self, claim: Claim) -> Claim:
         """A claim follows only from one that is contradicted in this run, and by default shares its class."""
-        chain = stored.lineage(claim.id, self._sources)
+        chain = findings.lineage(claim.id, self._sources)
         if last := self._sources[chain[-1]]:
             require_known([last], self.claims, f"claim that {chain[-1]!r} can follow from")
             raise ValueError(f"Claims follow from one another in a circle: {', '.join([*chain, last])}.")
@@ -255,7 +255,7 @@ class Replication:
         rows = [_summary(claim) for claim in results["claims"]]
         used = {column for row in rows for column, text in row.items() if text}
         return Table(
-            ({c: text for c, text in row.items() if c in used} for row in rows), stored.tally(results)
+            ({c: text for c, text in row.items() if c in used} for row in rows), findings.tally(results)
         )
 
     def _table(self) -> Table:
@@ -277,7 +277,7 @@ def _checked(id: str) -> str:
     return id
 
 
-def _summary(claim: stored.Stored) -> dict[str, str]:
+def _summary(claim: findings.Stored) -> dict[str, str]:
     numbers = markup.printed_numbers(claim)
     source = claim["follows_from"] and f"follows from {claim['follows_from']}"
     return {

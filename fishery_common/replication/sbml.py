@@ -9,7 +9,7 @@ import sympy as sp
 
 from ..algebra.expressions import names_in
 from ..model import Model
-from ..names import respelt
+from ..text.names import respelt
 
 #: The MathML element for each SymPy class that has one.
 _ELEMENTS = {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..stored import BETWEEN_HYPOTHESES
+from ..text.findings import BETWEEN_HYPOTHESES
 
 _WORST_FIRST = ("contradicted", "undetermined", "approximate", "reproduced")
 _WEAKEST_FIRST = ("sampled", "numeric", "counterexample", "symbolic")

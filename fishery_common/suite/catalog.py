@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from ..declaration import declared
-from ..inputs import Parameter, require_known
+from ..text.declaration import declared
+from ..text.inputs import Parameter, require_known
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 TEMPLATES = _PACKAGE / "suite" / "templates"

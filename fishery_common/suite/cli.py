@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from ..names import GREEK
+from ..text.names import GREEK
 from . import catalog
 
 _SIGNS = {"−": "-", "–": "-", "≤": "<=", "≥": ">=", "≈": "~", "×": "x", "·": "*", "′": "'", "§": "Sec. "}

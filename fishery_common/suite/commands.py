@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from .. import stored
-from ..files import write_whole
-from ..markup import printed_numbers
+from ..text import findings
+from ..text.files import write_whole
+from ..text.markup import printed_numbers
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -82,10 +82,10 @@ def _numbers(papers: report.Results) -> Table:
     """The printed numbers beside the computed ones."""
     table = _table("claim", "printed", "computed", "verdict")
     for name, results in papers.items():
-        if claims := stored.numbered(results):
+        if claims := findings.numbered(results):
             table.add_row(Text(name))
         for claim in claims:
-            row = (f" {claim['id']}", *printed_numbers(claim)[0], stored.label(claim).singular)
+            row = (f" {claim['id']}", *printed_numbers(claim)[0], findings.label(claim).singular)
             table.add_row(*(Text(cell) for cell in row))
     return table
 
@@ -93,16 +93,18 @@ def _numbers(papers: report.Results) -> Table:
 def _tallies(papers: report.Results) -> tuple[Table, Table]:
     """The claims by verdict, and the distinct faults by class."""
     verdicts, classes = report.verdicts_used(papers), report.classes_used(papers)
-    claims = _table("claims", *(stored.VERDICTS[verdict].singular for verdict in verdicts))
-    faults = _table("distinct faults", *(stored.FAULTS[kind].plural for kind in classes))
+    claims = _table("claims", *(findings.VERDICTS[verdict].singular for verdict in verdicts))
+    faults = _table("distinct faults", *(findings.FAULTS[kind].plural for kind in classes))
     for name, results in papers.items():
-        claims.add_row(Text(name), *(str(stored.counts(results)[verdict]) for verdict in verdicts))
+        claims.add_row(Text(name), *(str(findings.counts(results)[verdict]) for verdict in verdicts))
         if classes:
-            faults.add_row(Text(name), *(str(len(stored.faults(results).get(kind, ()))) for kind in classes))
+            faults.add_row(
+                Text(name), *(str(len(findings.faults(results).get(kind, ()))) for kind in classes)
+            )
     return claims, faults
 
 
-def refresh(papers: Sequence[Paper], findings: Path | None) -> list[str]:
+def refresh(papers: Sequence[Paper], findings_page: Path | None) -> list[str]:
     """Re-execute notebooks in place. One that fails is left as it was. Returns a line for each failure."""
 
     def finish(outcome: Outcome) -> None:
@@ -112,11 +114,11 @@ def refresh(papers: Sequence[Paper], findings: Path | None) -> list[str]:
     with tempfile.TemporaryDirectory() as scratch:
         outcomes = run_all(papers, {}, Path(scratch), finish)
         failures = [f"{outcome.paper.name} failed {outcome.error}" for outcome in outcomes if outcome.error]
-        if findings and not failures:
+        if findings_page and not failures:
             results = {
                 outcome.paper.name: read_results(outcome.folder / "results.json")
                 for outcome in outcomes
                 if outcome.paper.replicates
             }
-            write_whole(findings, report.findings(results))
+            write_whole(findings_page, report.findings(results))
     return failures

@@ -11,7 +11,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from ..stored import VERDICTS
+from ..text.findings import VERDICTS
 
 FORMAT = 1
 _CLAIM_KEYS = {"id", "where", "statement", "printed", "computed", "verdict", "evidence"}

@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from ..inputs import THOUSANDS, known_name
-from ..names import same_name
+from ..text.inputs import THOUSANDS, known_name
+from ..text.names import same_name
 from .catalog import Paper
 
 MOST_BYTES = 1_000_000

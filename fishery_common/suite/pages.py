@@ -19,7 +19,7 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from .. import markup
+from ..text import markup
 from .catalog import TEMPLATES, Paper
 from .mathml import mathml, with_mathml
 

@@ -5,9 +5,9 @@ import io
 from collections.abc import Mapping
 from typing import TypeAlias
 
-from .. import prose
-from ..markup import brief, cell_text
-from ..stored import FAULTS, VERDICTS, Stored, counts, faults
+from ..text import prose
+from ..text.findings import FAULTS, VERDICTS, Stored, counts, faults
+from ..text.markup import brief, cell_text
 from .pages import render, templates
 
 Results: TypeAlias = Mapping[str, Stored]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from ..support import claims
+from tests.support import claims
 
 REPRODUCED = "E1-formula eq13 eq15 E1-conclusion E3-local E3-global case2 case3 cases-determine case4"
 #: For each contradicted claim: its fault, what it follows from, and whether it affects a conclusion.

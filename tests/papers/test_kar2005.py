@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ..support import claims
+from tests.support import claims
 
 EXAMPLE = {"a": 3, "b": 4, "c": 0.62, "d": 3, "e": 0.25, "f": 0.7}
 FIG1 = EXAMPLE | {"c": 2.5, "e": 0.2, "f": 0.04}

@@ -9,7 +9,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
-from ..support import claims
+from tests.support import claims
 
 PRINTED = {"Q0": 10, "alpha1": 0.05, "alpha2": 0.05, "beta": 0.1, "gamma": 0.01, "epsilon": 0.01}
 PRINTED |= {"theta": 0.01, "r11": 0.02, "E": 1}

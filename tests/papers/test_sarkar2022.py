@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
-from ..support import claims
+from tests.support import claims
 
 REPRODUCED = """S1-formula S1-exists S-star-formula S-star-condition S1-stable S-star-local S-star-global
 effort-formulas eq26 discount-marginal zero-discount S0-unstable S1 S1-unstable fig1 fig2 fig3 fig4 fig5

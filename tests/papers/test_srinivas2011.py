@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, fsolve
 
-from ..support import ROOT, claims, fishery, load, run, succeeded
+from tests.support import ROOT, claims, fishery, load, run, succeeded
 
 PAPER = "srinivas2011"
 STATE = ("x1", "x2", "y1", "y2")

@@ -1,0 +1,204 @@
+"""How the stepper's parts are compiled, and the records that they share.
+
+A state is flat: variable `v` of member `m` is at `v * width + m`, so that the members of a sweep advance together
+in loops that the compiler vectorises.
+"""
+
+import hashlib
+from collections.abc import Callable
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+_POINTER = types.CPointer(types.float64)
+#: stages(t, step, whether the first is needed, width, state, delayed values, delays, parameters, stages, trial)
+STAGES = types.void(types.float64, types.float64, types.int64, types.int64, *[_POINTER] * 6)
+
+#: Dormand and Prince's times for the stages, and the weights that lead to each.
+NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
+WEIGHTS = np.array(
+    [
+        [0, 0, 0, 0, 0, 0],
+        [1 / 5, 0, 0, 0, 0, 0],
+        [3 / 40, 9 / 40, 0, 0, 0, 0],
+        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
+        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
+        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
+        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+    ]
+)
+
+LOOSE = 1e-4  #: The absolute tolerance of what is no stock, as a multiple of rtol times its start.
+FAINT = 1e-290  #: Its absolute tolerance instead, if it may dwindle and come back.
+
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Nothing here allocates, so counting references is wasted time. The option that stops it is private to numba.
+if hasattr(getattr(numba.core.cpu, "CPUTargetOptions", None), "_nrt"):
+    _OPTIONS["_nrt"] = False
+
+#: A part of the stepper that is merged into its caller; one that may also reorder arithmetic; one that is called.
+inlined = numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+arithmetic = numba.njit(
+    forceinline=True, no_cpython_wrapper=True, fastmath={"contract", "reassoc"}, **_OPTIONS
+)
+#: One that only joins others. Compiling it apart would compile each of them once more.
+pasted = numba.njit(inline="always")
+called = numba.njit(no_cpython_wrapper=True, **_OPTIONS)
+
+
+class Status(IntEnum):
+    """Why the stepper returned."""
+
+    RUNNING = 0
+    FINISHED = 1
+    NEEDS_ROOM = 2
+    NOT_FINITE = 3
+    STALLED = 4
+    SWITCHED = 5
+    CHANGES_SCALE = 6
+    BAD_TIMES = 7
+
+
+#: The numbers that let a run resume.
+CLOCK = np.dtype(
+    [
+        ("time", float),
+        ("step", float),  # The length to try next.
+        ("max_step", float),
+        ("origin", float),
+        ("eve", float),  # The last time before the origin.
+        ("interpret_until", float),  # Up to this time, the rates come from their tape.
+        ("stages", np.int64),  # The address of the system's compiled stages.
+        ("width", np.int64),
+        ("paced", np.int64),  # How many members' paces must be bounded: one, if all are the same.
+        ("steps", np.int64),
+        ("pause_at", np.int64),
+        ("next_output", np.int64),
+        ("next_stop", np.int64),
+        ("oldest", np.int64),  # The numbers of the first and last pieces of the past that are kept.
+        ("newest", np.int64),
+        ("culprit", np.int64),  # Where in the state a failure lies.
+    ]
+)
+
+
+class Limits(NamedTuple):
+    """For each entry of the state, how it is followed."""
+
+    atol: Any
+    rtol: Any
+    floor: Any  # What it provably stays above.
+    sink: Any  # If it falls below this, or rises above the next, its scale must change.
+    rise: Any
+    negative_since: Any
+
+
+class Ring(NamedTuple):
+    """The past. Piece number k is in slot k modulo the capacity, so memory follows the delay and not the horizon."""
+
+    starts: Any
+    lengths: Any
+    pieces: Any  # By slot, coefficient and delayed value.
+    logged: Any  # By slot and delayed value.
+
+
+class Lags(NamedTuple):
+    """For each delayed term: its delay, its variable, and the number of the piece of the past last read."""
+
+    delays: Any
+    sources: Any
+    cursors: Any
+    slots: Any  # By stage and term: where in the ring its values came from.
+    values: Any  # By stage, and by term and member.
+
+
+class Tapes(NamedTuple):
+    """Formulas that are interpreted. A smooth model that is far from extinction has none."""
+
+    paces: Any  # What may change by at most 1 in a step.
+    timed: Any  # The switches that depend on time alone.
+    guards: Any  # The other switches.
+    holds: Any  # What keeps the state on the thresholds along which it slides.
+    rates: Any
+
+
+class Run(NamedTuple):
+    """All that the stepper reads and writes."""
+
+    clock: Any
+    state: Any
+    logged: Any  # Which entries of the state are logarithms.
+    trial: Any
+    previous_trial: Any
+    stages: Any
+    piece: Any  # The five coefficients of the quartic through the step.
+    parameters: Any
+    stops: Any  # Times to step onto; the last is the end.
+    times: Any
+    output: Any  # By entry of the state, and time.
+    output_logged: Any
+    limits: Limits
+    lags: Lags
+    ring: Ring
+    tapes: Tapes
+
+
+@intrinsic
+def call_stages(typing_context: Any, address: Any, arguments: Any) -> Any:
+    """Call a system's stages by their address, so that one compiled stepper serves every system."""
+
+    def write(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        given = [builder.extract_value(values[1], i) for i in range(len(STAGES.args))]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in given])
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), given)
+
+    return types.void(address, types.Tuple(STAGES.args)), write
+
+
+@inlined
+def quartic(piece: Any, i: int, u: float) -> float:
+    """Entry `i` of a piece, at the fraction `u` of its length."""
+    inner = piece[2, i] + u * (piece[3, i] + (1 - u) * piece[4, i])
+    return piece[0, i] + u * (piece[1, i] + (1 - u) * inner)
+
+
+@inlined
+def quartic_range(piece: Any, i: int, u: float, v: float) -> tuple[float, float]:
+    """Bounds on it between two fractions: the chord, and the most that the curve can sag from it."""
+    sag = (abs(piece[2, i]) + 2 * abs(piece[3, i]) + abs(piece[4, i])) * (v - u) ** 2 / 4
+    first, last = quartic(piece, i, u), quartic(piece, i, v)
+    return min(first, last) - sag, max(first, last) + sag
+
+
+@cache
+def _sources() -> str:
+    """A digest of every module in this folder, so that no list of the compiled ones has to be kept."""
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def entry(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Make a function callable from Python. It is compiled once per machine, for the types of its first call."""
+    # numba notices a change to the function's own file only. Its cache is named after this, which covers the rest.
+    function.__qualname__ += "_" + _sources()[:12]
+    compiled = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal compiled
+        if compiled is None:
+            signature = tuple(map(numba.typeof, arguments))
+            try:
+                dispatcher = numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
+            except (RuntimeError, OSError):  # There is nowhere to write the cache.
+                dispatcher = numba.njit(signature, nogil=True, **_OPTIONS)(function)
+            compiled = dispatcher.get_overload(signature)  # Dispatching would cost as much as 100 steps.
+        return compiled(*arguments)
+
+    return call

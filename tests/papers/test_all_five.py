@@ -1,0 +1,78 @@
+"""What holds of all five notebooks at their default parameters. Each one's findings are tested in `papers/`."""
+
+import csv
+from collections import Counter
+
+import numpy as np
+import pytest
+import roadrunner
+
+import fishery_common as fc
+from benchmarks.measure import error
+from benchmarks.models import paper_model
+from fishery_common.suite.report import findings
+from tests.support import PAPERS, ROOT
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_contradiction_carries_its_evidence(results, name):
+    for claim in results[name]["claims"]:
+        if claim["verdict"] == "contradicted":
+            assert claim["computed"] is not None
+            assert claim["note"]
+            assert claim["fault"]
+        if claim["instead"]:
+            assert claim["confirmation"]["verdict"] == "reproduced"
+
+
+def test_every_theorem_that_holds_is_proved_and_not_sampled(results):
+    assert [
+        c["id"] for paper in results.values() for c in paper["claims"] if c["evidence"] == "sampled"
+    ] == []
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_reader_is_told_what_to_build_on_and_what_to_look_up(results, name):
+    paper = results[name]
+    assert paper["takeaway"]
+    assert paper["look_up"]
+    assert paper["cover"] in [figure["id"] for figure in paper["figures"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("kar2005", 3), ("sarkar2022", 5), ("mishra2015", 5), ("srinivas2011", 5), ("chauhan2017", 0)],
+)
+def test_every_figure_is_saved_three_ways(report, results, name, count):
+    ids = [figure["id"] for figure in results[name]["figures"]]
+    assert {id for id in ids if id.startswith("fig")} == {f"fig{i + 1}" for i in range(count)}
+    for id in ids:
+        stem = report / name / "figures" / id
+        assert stem.with_suffix(".png").read_bytes().startswith(b"\x89PNG")
+        assert stem.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
+        assert len(list(csv.reader(stem.with_suffix(".csv").read_text("utf-8").splitlines()))) > 10
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_libroadrunner_gets_our_trajectories_from_the_sbml(report, name):
+    model, runner = paper_model(name), roadrunner.RoadRunner((report / name / "model.xml").read_text("utf-8"))
+    start = {variable: runner[variable] for variable in model.variables}
+    runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-13
+    theirs = np.array(runner.simulate(0, 30, 121, list(model.variables)))
+    ours = fc.simulate(model, start, np.linspace(0, 30, 121))
+    assert error(np.column_stack(list(ours.states.values())), theirs) < 1e-6
+
+
+def test_the_findings_page_is_in_step(results):
+    assert (ROOT / "docs" / "findings.md").read_text("utf-8") == findings(results), "Run `make refresh`."
+
+
+def test_the_readme_has_the_current_counts(results):
+    text = " ".join((ROOT / "README.md").read_text("utf-8").split())
+    found = [claim for paper in results.values() for claim in paper["claims"]]
+    verdicts = Counter(claim["verdict"] for claim in found)
+    faults = Counter(claim["fault"] for claim in found if claim["fault"] and not claim["follows_from"])
+    assert f"Of {len(found)} claims, {verdicts['reproduced']} are reproduced" in text
+    assert f"{verdicts['contradicted']} that are contradicted come down to {faults.total()} distinct" in text
+    assert f"{faults['error']} errors, {faults['missing_condition']} missing conditions" in text
+    assert f"{faults['proof_gap']} gaps in a proof and {faults['misprint']} misprints" in text

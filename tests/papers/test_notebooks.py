@@ -1,0 +1,165 @@
+"""The notebooks at other parameters, under plain papermill, and under nbval."""
+
+import ast
+import json
+import re
+import sys
+
+import nbformat
+import pytest
+
+from fishery_common.suite.catalog import find
+from tests.support import PAPERS, ROOT, claims, fishery, load, run, succeeded
+
+pytestmark = pytest.mark.slow
+
+
+def papermill(name, folder, *parameters):
+    notebook = ROOT / "notebooks" / f"{name}.ipynb"
+    return run(
+        sys.executable,
+        "-m",
+        "papermill",
+        notebook,
+        folder / "out.ipynb",
+        "-p",
+        "output_dir",
+        folder,
+        *parameters,
+    )
+
+
+def overridden(name, folder, **values):
+    succeeded(
+        fishery("replicate", name, "-o", folder, *(x for item in values.items() for x in ("-p", *item)))
+    )
+    results = load(folder / name)
+    assert {key for key, origin in results["origins"].items() if origin == "overridden"} == set(values)
+    return results["values"], {id: claim["verdict"] for id, claim in claims(results).items()}
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_parameters_cell_agrees_with_the_declaration(name):
+    (paper,) = find([name])
+    (cell,) = (c for c in nbformat.read(paper.path, 4).cells if "parameters" in c.metadata.get("tags", ()))
+    assigned = {line.targets[0].id: ast.literal_eval(line.value) for line in ast.parse(cell.source).body}
+    assert assigned == {key: p.default for key, p in paper.parameters.items()} | {"output_dir": None}
+    for key, parameter in paper.parameters.items():
+        assert paper.meanings[key]
+        assert parameter.origin == "printed" or f"({parameter.origin})" in paper.meanings[key]
+
+
+def test_plain_papermill_gives_the_same_files_again(report, tmp_path):
+    succeeded(papermill("sarkar2022", tmp_path, "-y", "gamma1: 5e-6", "-r", "E", "11"))
+    assert load(tmp_path) == load(report / "sarkar2022")
+    for figure in (report / "sarkar2022" / "figures").glob("*.csv"):
+        assert (tmp_path / "figures" / figure.name).read_bytes() == figure.read_bytes()
+
+
+def test_plain_papermill_fails_on_an_unknown_parameter(tmp_path):
+    process = papermill("kar2005", tmp_path, "-p", "E_mx", 3)
+    assert process.returncode
+    assert "did you mean 'E_max'" in process.stderr
+
+
+def test_kar2005_with_no_predator_and_no_optimum(tmp_path):
+    values, verdicts = overridden("kar2005", tmp_path, c=20, cost=100)
+    assert (values["equilibrium"], values["E_collapse"], values["optimal"]) == (None, None, None)
+    assert (values["E_msy"], values["msy"]) == pytest.approx((3, 2.25))  # The prey's own parabola.
+    assert [verdicts[id] for id in ("E-msy", "P2", "thm3.2")] == [
+        "not_applicable",
+        "reproduced",
+        "contradicted",
+    ]
+
+
+def test_sarkar2022_with_no_toxicity_and_no_effort(tmp_path):
+    values, verdicts = overridden("sarkar2022", tmp_path, gamma1=0, gamma2=0, E=0)
+    assert values["equilibrium"] == pytest.approx({"x": 120, "y": 660})
+    assert [verdicts[id] for id in ("S-star", "S-star-global")] == ["not_applicable", "reproduced"]
+
+
+def test_mishra2015_fished_out_with_a_long_delay(tmp_path):
+    values, verdicts = overridden("mishra2015", tmp_path, E=5.5, tau=40)
+    assert (values["equilibrium"], values["interior_count"], verdicts["P-star"]) == (
+        None,
+        0,
+        "not_applicable",
+    )
+
+
+def test_srinivas2011_with_no_predator(tmp_path):
+    values, verdicts = overridden("srinivas2011", tmp_path, d2=20, tau_stable=0)
+    assert (values["equilibrium"], values["tau_critical"], verdicts["tau-threshold"]) == (
+        None,
+        None,
+        "not_applicable",
+    )
+
+
+def test_chauhan2017_with_no_prey(tmp_path):
+    values, _ = overridden("chauhan2017", tmp_path, E1=20)
+    assert values == {"prey_only": None, "equilibrium": None}
+
+
+def test_nbval_fails_when_a_coefficient_of_the_model_changes(tmp_path):
+    for name, coefficient in (("same", 1), ("changed", 1.001)):
+        notebook = nbformat.read(ROOT / "notebooks" / "kar2005.ipynb", 4)
+        cell = next(
+            cell for cell in notebook.cells if "- f*x3^2" in cell.source and "fc.Model" in cell.source
+        )
+        cell.source = cell.source.replace("- f*x3^2", f"- {coefficient}*f*x3^2")
+        # Keep the cells up to the first computed numbers, and leave the printed equations out of the comparison.
+        cell.metadata.tags = ["nbval-ignore-output"]
+        numbers = next(c for c in notebook.cells if "equilibrium_table" in c.source)
+        notebook.cells = [*notebook.cells[: notebook.cells.index(cell) + 1], numbers]
+        nbformat.write(notebook, tmp_path / f"{name}.ipynb")
+    process = run(sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", cwd=tmp_path)
+    assert process.returncode == 1
+    assert "1 failed" in process.stdout
+    assert "FAILED changed.ipynb" in process.stdout
+
+
+def test_refreshing_twice_leaves_no_diff(tmp_path):
+    succeeded(fishery("new", "mine", cwd=tmp_path))
+    versions = []
+    for _ in range(2):
+        succeeded(fishery("refresh", tmp_path / "mine.ipynb"))
+        versions.append((tmp_path / "mine.ipynb").read_bytes())
+    assert versions[0] == versions[1]
+
+
+@pytest.mark.parametrize(
+    "values", [{"E": 5, "m": 0.5, "tau": 40, "c": 0, "delta": 0}, {"K": 3000, "E": 0, "r": 30}]
+)
+def test_a_new_notebook_finishes_at_other_parameters(tmp_path, values):
+    succeeded(fishery("new", "mine", cwd=tmp_path))
+    pairs = (x for item in values.items() for x in ("-p", *item))
+    succeeded(fishery("replicate", "mine.ipynb", *pairs, cwd=tmp_path))
+    found = claims(load(tmp_path / "results" / "mine"))
+    assert [found[id]["verdict"] for id in ("stock", "local", "global")] == [
+        "not_applicable",
+        "reproduced",
+        "reproduced",
+    ]
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_notebook_reads_as_a_lecture(name):
+    cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
+    code = [cell for cell in cells if cell.cell_type == "code"]
+    assert sum(cell.source.count("$$") for cell in cells if cell.cell_type == "markdown") >= 20
+    assert all(cell.metadata.jupyter.source_hidden for cell in code if "paper.claim(" in cell.source)
+    assert not any(re.search(r"\b(gap|slack|surplus)\d?\b", cell.source) for cell in code)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_committed_notebook_was_run_cleanly(name):
+    """nbval skips a cell that was never run, and a warning would name a folder."""
+    cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_bytes())["cells"]
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
+    assert {output["output_type"] for cell in code for output in cell["outputs"]} == {
+        "display_data",
+        "execute_result",
+    }
