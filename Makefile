@@ -13,7 +13,7 @@ LIBRARY_TESTS := not slow and not browser and not thorough
 LOWEST ?= .venv-lowest
 
 .DEFAULT_GOAL := help
-.PHONY: help replicate $(PAPERS) lab refresh test lint test-library test-lowest test-browser bench
+.PHONY: help replicate $(PAPERS) lab refresh test lint test-library test-lowest test-browser test-wide bench
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-14s%s\n", $$1, $$2}'
@@ -51,6 +51,9 @@ lint: $(VENV)/.tests ## Run ruff, mypy and the linter of imports alone
 
 test-browser: $(VENV)/.tests ## Test JupyterLab and the report in Chromium, which must be on the PATH
 	$(BIN)/python -m pytest -m browser
+
+test-wide: $(VENV)/.tests ## Test the notebooks at many other values, which takes a while
+	$(PYTEST) --dist worksteal -m wide
 
 bench: $(VENV)/.tests ## Measure speed beside other solvers; needs a C compiler
 	$(BIN)/python -m benchmarks $(ROWS)

@@ -1,4 +1,5 @@
 import gc
+import hashlib
 import os
 import shutil
 from pathlib import Path
@@ -20,7 +21,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         code = getattr(getattr(item, "function", None), "__code__", None)
         used = {*getattr(item, "fixturenames", ()), *(code.co_names if code else ())}
-        if used & {"report", "earlier", "mixed", "fishery", "FISHERY", "refusal"}:
+        if used & {"report", "what_if", "earlier", "mixed", "fishery", "FISHERY", "refusal"}:
             item.add_marker("slow")
 
 
@@ -62,3 +63,19 @@ def earlier(tmp_path, tmp_path_factory, worker_id):
 @pytest.fixture(scope="session")
 def results(report):
     return {name: load(report / name) for name in PAPERS if (report / name).exists()}
+
+
+@pytest.fixture(scope="session")
+def what_if(tmp_path_factory, worker_id):
+    """Run a paper at other values, once for all the workers, and give the folder of its results."""
+
+    def run(name, *options, **values):
+        pairs = [word for item in values.items() for word in ("-p", *item)]
+
+        def make(folder):
+            succeeded(fishery("replicate", name, "-o", folder, *options, *pairs))
+
+        key = hashlib.sha256(repr((name, options, values)).encode()).hexdigest()[:12]
+        return _once(tmp_path_factory, worker_id, f"what-if-{key}", make) / name
+
+    return run

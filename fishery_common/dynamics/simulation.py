@@ -3,9 +3,9 @@
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import length_hint
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +22,13 @@ from .sweeps import survivors as survivors
 from .sweeps import sweep as sweep
 
 
+class Ending(NamedTuple):
+    """The time after which a run says nothing about a fishery, and why. Figures end its curve there."""
+
+    time: float
+    reason: str
+
+
 @dataclass(frozen=True, eq=False)
 class Trajectory:
     """`run["x"]` holds a variable at the times `run.t`.
@@ -33,6 +40,7 @@ class Trajectory:
     states: dict[str, Array]
     negative: dict[str, float]
     steps: int
+    _ending: Ending | None = None
 
     def __getitem__(self, name: str) -> Array:
         return self.states[name if name in self.states else known_name(name, self.states, "variable")]
@@ -94,10 +102,16 @@ def simulate(
     states = dict(zip(model.variables, job.values(), strict=True))
     crossings = zip(model.variables, first, job.run.limits.negative_since.tolist(), strict=True)
     negative = {name: time for name, value, time in crossings if time < math.inf and value >= 0}
+    ending = None
     if negative and not allow_negative:
+        ending = _first_negative(negative)
         listed = ", ".join(f"{name} by t = {time:.4g}" for name, time in negative.items())
         warnings.warn(f"The equations drive below zero: {listed}.", SimulationWarning, stacklevel=2)
-    return Trajectory(grid, states, negative, int(job.run.clock["steps"]))
+    return Trajectory(grid, states, negative, int(job.run.clock["steps"]), ending)
+
+
+def _first_negative(negative: Mapping[str, float]) -> Ending | None:
+    return min((Ending(time, f"{name} turns negative") for name, time in negative.items()), default=None)
 
 
 def _past(model: Model, first: list[float], history: Any) -> Callable[[float], Array] | None:
@@ -119,9 +133,13 @@ def simulate_while_valid(model: Model, start: Mapping[str, float], times: ArrayL
     This is for pictures that must be drawn at any parameters.
     """
     grid = np.asarray(times, float)
+    stopped = None
     try:
-        return simulate(model, start, grid, max_steps=1_000_000, allow_negative=True)
+        run = simulate(model, start, grid, max_steps=1_000_000, allow_negative=True)
     except SimulationError as error:
         print(f"The run is cut short. {error}")
+        # The last twentieth is dropped, because a blow-up would flatten all before it.
         kept = max(1, int(0.95 * np.searchsorted(grid, error.time)))
-        return simulate(model, start, grid[:kept], allow_negative=True)
+        run = simulate(model, start, grid[:kept], allow_negative=True)
+        stopped = Ending(grid[kept - 1], f"the run is cut short: {error.variable} cannot be followed further")
+    return replace(run, _ending=_first_negative(run.negative) or stopped)
