@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .style import PALETTE, new_figure, styled, symbol
+from .style import DECORATION, PALETTE, new_figure, styled, symbol
 
 _PIXELS = 700  # Steps along an axis at which a step is too small to see.
 
@@ -65,11 +65,22 @@ def region_map(
             outline = axes.contourf(across, up, fine == code, [0.5, 1.5], algorithm="serial")
             outline.remove()  # It would hold on to the fine grid, so only its paths are kept.
             # The edge closes the seams.
-            area = PathCollection(outline.get_paths(), facecolor=tint, edgecolor=tint, linewidth=0.5)
+            area = PathCollection(
+                outline.get_paths(), facecolor=tint, edgecolor=tint, linewidth=0.5, gid=DECORATION
+            )
             axes.add_collection(area)
             letter, (height, width) = chr(ord("A") + code), _heart(codes == code)
-            axes.text(along(x, width), along(y, height), letter, ha="center", va="center", weight="bold")
+            axes.text(
+                along(x, width),
+                along(y, height),
+                letter,
+                ha="center",
+                va="center",
+                weight="bold",
+                gid=DECORATION,
+            )
             axes.plot([], [], "s", color=tint, markersize=10, label=f"{letter}: {names[code]}")
+        area.set_gid("map")  # The last area stands for the whole plane.
         area.plotted = (*np.meshgrid(x, y), cells)  # type: ignore[attr-defined]
         scale = "log" if log else "linear"
         axes.set(

@@ -15,7 +15,7 @@ from ..economics.optimal import OptimalEquilibrium
 from ..economics.paths import OptimalPath
 from ..text.inputs import known_name
 from .maps import region_map as region_map
-from .style import DASHES, ENLARGED, MARKS, PALETTE, new_figure, styled, symbol
+from .style import DASHES, DECORATION, ENLARGED, MARKS, PALETTE, new_figure, styled, symbol
 
 
 def mark(axes: Axes, point: Iterable[float] | None, label: str, kind: str = "computed") -> None:
@@ -110,7 +110,7 @@ def _enlarge(figure: Figure, start: float, end: float) -> None:
             # One more point at each end takes the curve to the frame.
             shown = slice(max(np.searchsorted(t, start, "right") - 1, 0), np.searchsorted(t, end) + 1)
             zoom.plot(t[shown], values[shown], linestyle=DASHES[len(zoom.lines) % len(DASHES)], **look)
-        axes.axvspan(start, end, color=shade, zorder=0)
+        axes.axvspan(start, end, color=shade, zorder=0, gid=DECORATION)
         zoom.locator_params(nbins=5)
         for each in (axes, zoom):
             each.set_xlabel(panels[-1].get_xlabel() if axes is panels[-1] else "")
@@ -161,13 +161,13 @@ def _arrow(axes: Any, path: Any, extent: Any) -> None:
     tail, head = np.array([np.interp(at, travelled, coordinate) for coordinate in path]).T
     if len(path) == 2:
         style = {"arrowstyle": "-|>", "color": PALETTE[0], "shrinkA": 0, "shrinkB": 0, "mutation_scale": 12}
-        axes.annotate("", head, tail, arrowprops=style)
+        axes.annotate("", head, tail, arrowprops=style, gid=DECORATION)
     else:
         ahead = (head - tail) / extent
         across = np.cross(ahead, [0.5, -0.8, 0.4])  # Roughly across the line of sight.
         across *= 0.016 / (np.linalg.norm(across) + 1e-300)
         corners = [head - (4 * ahead + k * across) * extent * abs(k) for k in (1, 0, -1)]
-        axes.plot(*np.transpose(corners), color=PALETTE[0])
+        axes.plot(*np.transpose(corners), color=PALETTE[0], gid=DECORATION)
 
 
 @styled()

@@ -16,6 +16,7 @@ from ..model import Model
 from ..text.inputs import known_keys
 from ..text.names import respelt
 from .export import render
+from .fingerprint import fingerprint
 from .plots import curves
 from .style import PALETTE, add_words
 from .tables import equilibrium_table
@@ -119,7 +120,9 @@ class Explorer:
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         picture = base64.b64encode(self.image.value).decode()
-        text = f"Sliders for {', '.join(self.sliders)}: run this cell in JupyterLab."
+        text = (
+            f"Sliders for {', '.join(self.sliders)}: run this cell in JupyterLab.\n{fingerprint(self.figure)}"
+        )
         return {**self.widget._repr_mimebundle_(**options), "image/png": picture, "text/plain": text}
 
 

@@ -24,6 +24,8 @@ MARKS: dict[str, dict[str, Any]] = {
 }
 #: The label of a panel that only repeats a part of another.
 ENLARGED = "enlarged"
+#: The gid of what only follows from a series, as an arrowhead does from its trajectory.
+DECORATION = "decoration"
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "axes.spines.top": False,

@@ -32,6 +32,7 @@ _PACKAGES = (
     "numba",
     "python-flint",
     "casadi",
+    "z3-solver",  # Its count of steps decides which proofs finish.
     "matplotlib",
 )
 _ID = re.compile(r"\w[\w.-]*")

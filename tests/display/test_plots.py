@@ -87,7 +87,8 @@ def run():
 
 def test_an_inset_covers_no_panel_and_changes_no_data(run):
     plain, zoomed = (Picture.of(fc.time_series(run, inset=inset), "") for inset in (None, (1, 3)))
-    assert (table(zoomed), repr(zoomed)) == (table(plain), repr(plain))
+    assert table(zoomed) == table(plain)
+    assert repr(zoomed) != repr(Picture.of(fc.time_series(run, inset=(1, 4)), ""))
     whole, part = zoomed.figure.axes[0], zoomed.figure.axes[4]
     assert not whole.get_tightbbox().overlaps(part.get_tightbbox())
     assert part.lines[0].get_ydata() == pytest.approx(np.exp(-np.linspace(1, 3, 5)), rel=1e-5)
@@ -98,7 +99,7 @@ def test_an_inset_covers_no_panel_and_changes_no_data(run):
 def test_a_word_stays_a_word_on_an_axis_and_in_the_csv():
     picture = Picture.of(fc.curves("E_msy", [0, 1], {"stock": [2, 3]}), "")
     assert picture.figure.axes[0].get_ylabel() == "stock"
-    assert table(picture)[0]["panel"] == "(Emsy, stock)"
+    assert table(picture)[0]["panel"] == "(E_msy, stock)"
 
 
 def test_axes_gain_words_that_fit(run):
