@@ -137,6 +137,8 @@ class Claim:
     effect: str | None = None
     by_definition: bool = False
     headline: str = ""
+    why: str = ""
+    held: str = ""
 
     @property
     def verdict(self) -> str:
@@ -181,6 +183,8 @@ class Claim:
             "effect": self.effect,
             "by_definition": self.by_definition,
             "headline": self.headline,
+            "why": self.why,
+            "held": self.held,
             "note": " ".join(filter(None, texts)),
             "explanation": self.note,
             "instead": self.instead,

@@ -66,11 +66,14 @@ class Replication:
         takeaway: str = "",
         cover: str = "",
         look_up: Mapping[str, str] | None = None,
+        symbols: Mapping[str, str] | None = None,
+        not_judged: str = "",
     ) -> None:
         self.name, self.citation, self.takeaway = name, prose.tidy(citation), prose.tidy(takeaway)
         self.words, self.cover = dict(words or {}), cover
         self.look_up = {where: prose.tidy(why) for where, why in (look_up or {}).items()}
-        known = declared(printed, assumed, calibrated, may_be_zero, may_be_negative)
+        self._symbols, self._not_judged = dict(symbols or {}), prose.tidy(not_judged)
+        self._declared = known = declared(printed, assumed, calibrated, may_be_zero, may_be_negative)
         given = injected(namespace, known)
         if missing := [key for key in known if key not in namespace]:
             raise ValueError(f"The parameters cell does not set {', '.join(missing)}.")
@@ -107,6 +110,8 @@ class Replication:
         effect: str | None = None,
         by_definition: bool = False,
         headline: str = "",
+        why: str = "",
+        held: str | Model = "",
     ) -> Claim:
         """Record what the paper says at `where`, with the verdict that `check` gives it.
 
@@ -139,6 +144,8 @@ class Replication:
             effect=prose.tidy(effect or "") or None,
             by_definition=by_definition,
             headline=prose.tidy(headline),
+            why=prose.tidy(why),
+            held=self._held(held),
         )
         claim = self._judged(claim, self._names(depends), self._names(fitted))
         self.claims[id] = claim if claim.verdict == "contradicted" else claim.blameless()
@@ -151,6 +158,12 @@ class Replication:
         require_known(depends.split(), self.origins, "parameter")
         return depends.split()
 
+    def _held(self, held: str | Model) -> str:
+        """A sentence with the default of each of these parameters that this run changed, if it changed any."""
+        kept = {name: self.defaults[name] for name in self._names(held) if name in self._moved}
+        whose = "paper's" if all(self._declared[name].origin == "printed" for name in kept) else "default"
+        return f"At the {whose} values ({markup.brief(kept)})." if kept else ""
+
     def _having(self, names: Sequence[str], *origins: str) -> str:
         return ", ".join(dict.fromkeys(name for name in names if self.origins[name] in origins))
 
@@ -158,7 +171,7 @@ class Replication:
         """The claim, given where the values that it rests on came from."""
         if changed := self._having(depends + fitted, "overridden"):
             note = f"This is about the paper's parameters, and this run changed {changed}."
-            return replace(claim, note=note).relabelled("not_applicable").uncorrected()
+            return replace(claim, note=note, why="").relabelled("not_applicable").uncorrected()
         if claim.confirmation and claim.confirmation.verdict != "reproduced":
             if not self.as_printed:
                 computed = markup.brief(plain(claim.confirmation.computed))
@@ -167,7 +180,7 @@ class Replication:
         given = [name for name in self.as_printed if name in depends + fitted]
         if any(name in self._moved or name in fitted for name in given):
             # The notebook's remarks were written for other values.
-            claim = replace(claim, note="Judged at the values given as printed.", effect=None)
+            claim = replace(claim, note="Judged at the values given as printed.", effect=None, why="")
             claim = claim if claim.verdict == "contradicted" else claim.uncorrected()
         if ours := self._having(depends + fitted if given else depends, "assumed", "calibrated"):
             if claim.verdict == "contradicted" and claim.excused().verdict != "contradicted":
@@ -183,9 +196,10 @@ class Replication:
         """The point, to mark in a figure; or None if this run changed a parameter that it `depends` on."""
         return None if self._having(self._names(depends), "overridden") else point
 
-    def figure(self, id: str, figure: Figure, caption: str) -> Picture:
+    def figure(self, id: str, figure: Figure, caption: str, *, held: str | Model = "") -> Picture:
         """Keep a figure, to be saved as PNG, PDF and a CSV of what it plots, and show it with its caption."""
-        self.pictures[_checked(id)] = Picture.of(figure, prose.tidy(caption), self.words, id)
+        caption = prose.tidy(f"{caption} {self._held(held)}")
+        self.pictures[_checked(id)] = Picture.of(figure, caption, self.words, id)
         return self.pictures[id]
 
     def record(self, **values: Any) -> Table:
@@ -204,10 +218,14 @@ class Replication:
             "paper": self.name,
             "citation": self.citation,
             "parameters": self.parameters,
+            "defaults": self.defaults,
             "origins": self.origins,
             "as_printed": self.as_printed,
             "words": self.words,
+            "symbols": self._symbols,
+            "not_judged": self._not_judged,
             "takeaway": self.takeaway,
+            "takeaway_at_defaults": True,
             "cover": self.cover,
             "look_up": self.look_up,
             "values": self.values,
@@ -233,13 +251,17 @@ class Replication:
             raise ValueError(f"Claim {claim.id!r} follows from a misprint, which never affects a conclusion.")
         return replace(claim, fault=fault, follows_from=sources[0].id if sources else None)
 
-    def finish(self, model: Model | None = None, start: Mapping[str, float] | None = None) -> Table:
+    def finish(
+        self, model: Model | None = None, start: Mapping[str, float] | None = None, *, takeaway: str = ""
+    ) -> Table:
         """Write everything to `output_dir`, if one is set, and return the table of claims.
 
         A `model` without delay is written as SBML, starting from `start`. Nothing is written before this call, so
         a notebook that fails leaves earlier results alone.
         """
         results = self.results()
+        if takeaway:
+            results |= {"takeaway": prose.tidy(takeaway), "takeaway_at_defaults": False}
         if self.output_dir:
             files = {
                 f"figures/{id}.{kind}": data
