@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -14,6 +14,8 @@ from .notation.reading import Formula, read_together, require_small_power
 from .notation.tokens import tokens
 
 Array: TypeAlias = NDArray[np.float64]
+Solved: TypeAlias = dict[sp.Symbol, sp.Expr]
+Key = TypeVar("Key", str, sp.Symbol)
 
 TIME = sp.Symbol("t")
 MOST_PARTS = 50_000
@@ -40,14 +42,47 @@ def _literally(source: Formula, known: Sequence[str]) -> sp.Expr:
     return read_together([source], known, literal=True).formulas[0]
 
 
-def replaced(formula: sp.Expr, values: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
-    """The formula with these values put in all at once, unless that makes too large a power or too long a formula."""
-    for power in sorted(formula.atoms(sp.Pow, sp.exp), key=lambda power: len(power.atoms(sp.Pow, sp.exp))):
-        if not values.keys().isdisjoint(power.free_symbols):
-            require_small_power(power.base.xreplace(values), power.exp.xreplace(values))
-    if length(result := formula.xreplace(values)) > MOST_PARTS:
-        raise ValueError(f"With the definitions put in, a formula has more than {MOST_PARTS:,} parts.")
-    return result
+def replaced(formula: sp.Expr, *steps: Mapping[sp.Symbol, sp.Expr]) -> sp.Expr:
+    """The formula with each step's values put in all at once, unless a power or the whole grows too large."""
+    for values in filter(None, steps):
+        for power in sorted(formula.atoms(sp.Pow, sp.exp), key=length):  # Inner ones first.
+            if not values.keys().isdisjoint(power.free_symbols):
+                require_small_power(power.base.xreplace(values), power.exp.xreplace(values))
+        if length(formula := formula.xreplace(values)) > MOST_PARTS:
+            raise ValueError(f"With the definitions put in, a formula has more than {MOST_PARTS:,} parts.")
+    return formula
+
+
+def back_substituted(known: Mapping[Key, sp.Expr], key: Key, value: sp.Expr) -> dict[Key, sp.Expr]:
+    """The solutions so far with one more added, and put into each of the others."""
+    new = {sp.Symbol(str(key)): value}
+    return {other: replaced(formula, new) for other, formula in known.items()} | {key: value}
+
+
+def chained(definitions: Solved) -> tuple[Solved, Solved]:
+    """The definitions put into each other, and apart from them those that would close a circle."""
+    solved: Solved = {}
+    cyclic: Solved = {}
+    for key in sorted(definitions, key=str):
+        value = replaced(definitions[key], solved)
+        if value.has(key):
+            cyclic[key] = value
+        else:
+            solved = back_substituted(solved, key, value)
+    return solved, cyclic
+
+
+def in_steps(definitions: Solved) -> tuple[Solved, Solved]:
+    """Definitions that refer to each other in any order, as steps for `replaced`.
+
+    One that mentions its own key, such as a - q*E for a, is applied once, after the others.
+    """
+    shorthand, cyclic = chained({key: value for key, value in definitions.items() if not value.has(key)})
+    if cyclic:
+        raise ValueError(f"The definition of {min(map(str, cyclic))} leads back to itself through others.")
+    return shorthand, {
+        key: replaced(value, shorthand) for key, value in definitions.items() if value.has(key)
+    }
 
 
 @lru_cache(maxsize=16384)

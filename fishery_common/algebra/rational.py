@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import flint
 import sympy as sp
 
-from .expressions import Formula, expression
+from .expressions import Formula, back_substituted, expression
 from .notation.reading import LARGEST_EXPONENT, expanded_terms, read_together
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
@@ -39,6 +39,11 @@ def cancel(top: Polynomial, bottom: Polynomial) -> Ratio:
     """The ratio in lowest terms."""
     common = top.gcd(bottom)
     return top / common, bottom / common
+
+
+def linear_root(polynomial: Polynomial, generator: int) -> Ratio:
+    """The value of a generator at which a polynomial that is linear in it vanishes."""
+    return cancel(-polynomial.subs({generator: 0}), polynomial.derivative(generator))
 
 
 def factors_of(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]]]:
@@ -122,6 +127,10 @@ class Ratios:
         parts = (sp.Add(*(term(*t) for t in factor.terms())) ** int(k) for factor, k in factors)
         return sp.Mul(term((), content), *parts)
 
+    def quotient(self, top: Polynomial, bottom: Polynomial) -> sp.Expr:
+        """A ratio of two such polynomials, likewise."""
+        return self.factored(top) / self.factored(bottom)
+
 
 @lru_cache(maxsize=2048)  # The checks of one paper share most of their hypotheses.
 def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
@@ -148,8 +157,7 @@ def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
 def simplified(formula: Formula) -> sp.Expr:
     """The formula over one denominator, cancelled and factored."""
     form = Ratios.of([expression(formula)])
-    top, bottom = form.ratios[0]
-    return form.factored(top) / form.factored(bottom)
+    return form.quotient(*form.ratios[0])
 
 
 def is_zero(formula: sp.Expr) -> bool:
@@ -172,13 +180,7 @@ def isolate(equation: Formula, name: str) -> sp.Expr:
     top = top / top.term_content() if len(top) > 1 else top
     if top.degrees()[0] != 1 or any(g.has(symbol) for g in form.generators[1:]):
         raise ValueError(f"{equation} = 0 is not linear in {name}.")
-    value, slope = cancel(-top.subs({0: 0}), top.derivative(0))
-    return form.factored(value) / form.factored(slope)
-
-
-def back_substituted(known: Mapping[str, sp.Expr], name: str, value: sp.Expr) -> dict[str, sp.Expr]:
-    """The solutions so far with one more added, and put into each of the others."""
-    return {other: expression(formula, **{name: value}) for other, formula in known.items()} | {name: value}
+    return form.quotient(*linear_root(top, 0))
 
 
 def eliminate(equations: Mapping[str, Formula]) -> dict[str, sp.Expr]:

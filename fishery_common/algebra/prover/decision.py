@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
-from ..expressions import length, names_in
+from ..expressions import Solved, length, names_in
 from ..rational import Ratios, TooLargeError
 from .budget import BALL, CALL, PART, WALK, WORK, Z3_STEP, Budget
 from .conditions import (
@@ -36,7 +36,7 @@ from .conditions import (
     real,
     substituted,
 )
-from .equations import Equations, Solved
+from .equations import Equations
 from .points import Point, confirmed, draw_signed, row, seems_met, truth_at, value_at
 from .relaxation import relaxed
 from .signs import of_ratio, of_shape

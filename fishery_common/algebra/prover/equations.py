@@ -3,17 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import sympy as sp
 
-from ..expressions import replaced
-from ..rational import Polynomial, Ratios, cancel, factors_of
+from ..expressions import Solved, back_substituted
+from ..rational import Polynomial, Ratios, factors_of, linear_root
 from .budget import Budget
 from .conditions import NON_ZERO, POSITIVE, Signs
 from .signs import of_coefficients, of_shape
-
-Solved: TypeAlias = dict[sp.Symbol, sp.Expr]
 
 _MOST_TERMS = 200  # A longer equation is left to z3.
 _MOST_CHOICES = 3
@@ -31,13 +28,7 @@ class Solution:
 
     @cached_property
     def value(self) -> sp.Expr:
-        return self.form.factored(self.top) / self.form.factored(self.bottom)
-
-
-def extended(solved: Solved, symbol: sp.Symbol, value: sp.Expr) -> Solved:
-    """The values so far with one more added, and put into each of the others."""
-    new = {symbol: value}
-    return {other: replaced(formula, new) for other, formula in solved.items()} | new
+        return self.form.quotient(self.top, self.bottom)
 
 
 class Equations:
@@ -63,7 +54,7 @@ class Equations:
         inner = {symbol for term in form.generators if not term.is_Symbol for symbol in term.free_symbols}
         for i, symbol in enumerate(form.generators):
             if symbol.is_Symbol and symbol not in inner and factor.degrees()[i] == 1:
-                top, bottom = cancel(-factor.subs({i: 0}), factor.derivative(i))
+                top, bottom = linear_root(factor, i)
                 if of_coefficients(factor.derivative(i), signs) <= NON_ZERO:
                     positive = top.is_zero() or of_coefficients(top * bottom, signs) == POSITIVE
                     yield Solution(symbol, top, bottom, positive, form)
@@ -84,7 +75,7 @@ class Equations:
         while options := [(f, solution) for f in pending for solution in self.solutions(f)]:
             users = [equation.free_symbols for equation in pending]
             used, best = min(options, key=lambda option: cost(option[1]))
-            solved = extended(solved, best.symbol, best.value)
+            solved = back_substituted(solved, best.symbol, best.value)
             pending = [f.xreplace({best.symbol: best.value}) for f in pending if f != used]
         return solved
 
@@ -101,7 +92,7 @@ class Equations:
             for i, equation in enumerate(rest):
                 useful = [s for s in self.solutions(equation.xreplace(solved)) if s.symbol in wanted]
                 for solution in sorted(useful, key=lambda s: not s.positive)[:_MOST_CHOICES]:
-                    more = extended(solved, solution.symbol, solution.value)
+                    more = back_substituted(solved, solution.symbol, solution.value)
                     yield from replacing(count - 1, rest[i + 1 :], more)
 
         yield {}

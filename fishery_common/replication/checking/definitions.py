@@ -9,10 +9,9 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ...algebra.expressions import TIME, Formula, names_in, replaced
+from ...algebra.expressions import TIME, Formula, Solved, chained, in_steps, names_in, replaced
 from ...algebra.notation.reading import expanded_terms, read_together
 from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs
-from ...algebra.prover.equations import Solved, extended
 
 
 class Meanings:
@@ -87,11 +86,6 @@ class Substitutions:
     given: Solved
     conditions: list[Condition]
 
-    def put_in(self, formula: sp.Expr) -> sp.Expr:
-        for step in self.steps:
-            formula = replaced(formula, step)
-        return formula
-
     @classmethod
     def of(
         cls,
@@ -104,18 +98,10 @@ class Substitutions:
 
         One that mentions its own key, such as a - q*E for a, is applied once, after the others.
         """
-        shorthand, cyclic = _chained({key: value for key, value in definitions.items() if not value.has(key)})
-        if cyclic:
-            raise ValueError(
-                f"The definition of {min(map(str, cyclic))} leads back to itself through others."
-            )
-        shifts = {key: replaced(value, shorthand) for key, value in definitions.items() if value.has(key)}
-        defined = cls((shorthand, shifts), {}, [])
-
-        moves = {key: defined.put_in(value) for key, value in relations.items() if value.has(key)}
-        plain = {key: value for key, value in relations.items() if key not in moves}
-        given, cyclic = _chained(
-            {key: replaced(defined.put_in(value), moves) for key, value in plain.items()}
+        defined = in_steps(definitions)
+        moves = {key: replaced(value, *defined) for key, value in relations.items() if value.has(key)}
+        given, cyclic = chained(
+            {key: replaced(value, *defined, moves) for key, value in relations.items() if key not in moves}
         )
         numbers = {
             key: value
@@ -127,17 +113,4 @@ class Substitutions:
             *(Sign(replaced(key - value, numbers), ZERO) for key, value in cyclic.items()),
         ]
         rest = {key: value for key, value in given.items() if key not in numbers}
-        return cls((shorthand, shifts, moves, numbers), rest, conditions)
-
-
-def _chained(definitions: Solved) -> tuple[Solved, Solved]:
-    """The definitions put into each other, and apart from them those that would close a circle."""
-    solved: Solved = {}
-    cyclic: Solved = {}
-    for key in sorted(definitions, key=str):
-        value = replaced(definitions[key], solved)
-        if value.has(key):
-            cyclic[key] = value
-        else:
-            solved = extended(solved, key, value)
-    return solved, cyclic
+        return cls((*defined, moves, numbers), rest, conditions)

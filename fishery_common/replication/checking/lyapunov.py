@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from ...algebra.expressions import JUMPS, derivative
+from ...algebra.expressions import JUMPS, Solved, derivative
 from ...algebra.prover.budget import PART
 from ...algebra.prover.conditions import (
     NEGATIVE,
@@ -24,7 +24,6 @@ from ...algebra.prover.conditions import (
     smooth,
     some,
 )
-from ...algebra.prover.equations import Solved
 from ...algebra.rational import TooLargeError, simplified
 from ...dynamics.symbolic import characteristic_coefficients, coupled, per_head
 from ..verdicts import Check

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...algebra.expressions import Formula, names_in
+from ...algebra.expressions import Formula, Solved, names_in, replaced
 from ...algebra.prover.conditions import (
     ANY,
     NON_NEGATIVE,
@@ -23,7 +23,6 @@ from ...algebra.prover.conditions import (
     fold,
     from_sympy,
 )
-from ...algebra.prover.equations import Solved
 from ...algebra.prover.signs import of_shape
 from ...text.inputs import require_known
 from ..hypotheses import Existence
@@ -110,7 +109,7 @@ def read(
     tied = set(names_in(*equations_in(every(conditions))))
 
     def put_in(formula: sp.Expr) -> sp.Expr:
-        formula = plan.put_in(formula)
+        formula = replaced(formula, *plan.steps)
         zeros = (p for p in formula.atoms(sp.Pow) if p.base == 0 and of_shape(p.exp, ranges) == POSITIVE)
         return past_as_symbols(formula.xreplace(dict.fromkeys(zeros, sp.S.Zero)), plan.given, tied, ranges)
 
