@@ -16,3 +16,5 @@ def outcome(check):
 
 
 ROSENZWEIG = model(x="r*x*(1 - x/K) - a*x*y/(h + x)", y="b*a*x*y/(h + x) - m*y")
+HUTCHINSON = model(x="r*x*(1 - x(t - tau)/K)")
+LOGISTIC = model(x="r*x*(1 - x/K) - q*E*x")

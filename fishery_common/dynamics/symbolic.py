@@ -1,5 +1,7 @@
 """Derivations for checking a paper's algebra: Jacobians, characteristic polynomials, Lyapunov functions."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 from itertools import chain, combinations, count
@@ -7,7 +9,8 @@ from itertools import chain, combinations, count
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
 
-from ..algebra.expressions import Formula, derivative, expression, names_in
+from ..algebra.expressions import Formula, derivative, expression, in_steps, names_in, replaced
+from ..algebra.notation.reading import read_together
 from ..algebra.rational import eliminate
 from ..model import Model, parameter_name
 from ..text.inputs import known_keys
@@ -20,8 +23,15 @@ class WithoutDelay(sp.Matrix):
 def jacobian(model: Model, /, **where: Formula) -> sp.Matrix:
     """The Jacobian with no delay, after the substitutions in `where`."""
     first, *delayed = model.system.jacobians
-    matrix = sum(delayed, first).applyfunc(lambda entry: expression(entry, **where))
+    matrix = _substituted(sum(delayed, first), where, model.names)
     return WithoutDelay(matrix) if delayed else matrix
+
+
+def _substituted(matrix: sp.Matrix, where: Mapping[str, Formula], names: Sequence[str]) -> sp.Matrix:
+    """The definitions are read in these names, and may refer to each other in any order."""
+    read = read_together([*chain(*where.items())], names, whole=where, variables=()).formulas
+    steps = in_steps(dict(zip(read[::2], read[1::2], strict=True)))
+    return matrix.applyfunc(lambda entry: replaced(entry, *steps))
 
 
 def at_equilibrium(model: Model, /, **unknowns: str) -> dict[str, sp.Expr]:
@@ -74,14 +84,21 @@ def characteristic_coefficients(matrix: sp.Matrix) -> list[sp.Expr]:
     ]
 
 
-def characteristic_polynomial(matrix: sp.Matrix, symbol: str | None = None) -> sp.Expr:
-    """det(zI - matrix). Its `symbol` is z, unless the matrix uses that: then `lambda`, or else z1, z2, …"""
+def characteristic_polynomial(matrix: sp.Matrix | Model, symbol: str | None = None, **at: Formula) -> sp.Expr:
+    """det(zI - matrix). Of a model, det(zI - A₀ - Σ Aₖ·exp(-zτₖ)), which keeps its delays."""
+    root = sp.Dummy()
+    if isinstance(matrix, Model):
+        present, *past = matrix.system.jacobians
+        delayed = (sp.exp(-root * delay) * a for delay, a in zip(matrix.system.delays, past, strict=True))
+        matrix = _substituted(sum(delayed, present), at, matrix.names)
+    else:
+        matrix = _substituted(matrix, at, names_in(*matrix))
     used = names_in(*matrix)
     if symbol in used:
         raise ValueError(f"The matrix uses {symbol!r}; choose another symbol for the polynomial.")
     choices = chain(["z", "lambda"], (f"z{i}" for i in count(1)))
-    name = symbol or next(name for name in choices if name not in used)
-    return _determinant(sp.Symbol(name) * sp.eye(matrix.rows) - matrix)
+    z = sp.Symbol(symbol or next(name for name in choices if name not in used))
+    return _determinant(z * sp.eye(matrix.rows) - matrix.xreplace({root: z}))
 
 
 def hurwitz_conditions(coefficients: Sequence[sp.Expr]) -> dict[str, sp.Expr]:
