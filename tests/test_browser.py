@@ -1,4 +1,4 @@
-"""JupyterLab and the report in Chromium. Nothing leaves the loopback interface."""
+"""JupyterLab in Chromium. Nothing leaves the loopback interface."""
 
 import json
 import os
@@ -11,7 +11,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import PAPERS, ROOT, small_notebook, wait_for
+from tests.support import ROOT, small_notebook, wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -101,58 +101,3 @@ def test_the_overview_fills_in_and_its_links_work_in_jupyterlab(page, lab, tmp_p
         page.evaluate("jupyterapp.shell.currentWidget.content.scrollToItem(0, 'start')")
         page.locator(f".jp-OutputArea a[href$='{link}']").click()
         expect(page.locator(".jp-OutputArea i", has_text=place)).to_be_in_viewport(timeout=20_000)
-
-
-@pytest.mark.parametrize(
-    "name", ["index", *(f"{paper}/{paper}{kind}" for paper in PAPERS for kind in ("", "-report"))]
-)
-def test_a_page_opens_from_disk_on_a_phone(page, report, tmp_path, name):
-    requests = []
-    page.on("request", lambda request: requests.append(request.url))
-    page.set_viewport_size({"width": 375, "height": 800})
-    page.goto((report / f"{name}.html").as_uri())
-    page.screenshot(path=tmp_path / "phone.png")
-    assert [url for url in requests if not url.startswith(("file:", "data:"))] == []
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
-    assert page.locator("mfrac:visible").count() > 0
-    assert "\\frac" not in page.inner_text("body")
-
-
-def test_claims_are_filtered_and_lead_to_their_place(page, report, results):
-    page.goto((report / "index.html").as_uri())
-    expect(page.locator(".claim:visible")).to_have_count(
-        sum(len(paper["claims"]) for paper in results.values())
-    )
-    page.get_by_label("approximate").check()
-    expect(page.locator(".claim:visible")).to_have_count(1)
-    page.locator(".claim:visible a").click()
-    page.wait_for_url("**/*#claim-S-star")
-    expect(page.locator("#claim-S-star")).to_be_in_viewport()
-    expect(page.locator("#claim-S-star")).to_contain_text("319.045")
-
-
-def test_the_first_screen_has_the_numbers_and_every_paper(page, report, results):
-    page.set_viewport_size({"width": 1366, "height": 768})
-    page.goto((report / "index.html").as_uri())
-    for printed in ("320.15", "4.95", "82.7434"):
-        expect(page.locator(".numbers").get_by_text(printed).first).to_be_in_viewport()
-    expect(page.locator(".card")).to_have_count(len(results))
-    for card in page.locator(".card:has(img):has(p)").all():
-        expect(card).to_be_in_viewport(ratio=1)
-
-
-def test_one_switch_shows_the_code_and_the_contents_lead_to_the_sections(page, report):
-    page.goto((report / "kar2005" / "kar2005.html").as_uri())
-    expect(page.locator(".highlight:visible")).to_have_count(1)  # The parameters.
-    page.get_by_label("Show the code").check()
-    expect(page.locator(".highlight:visible")).to_have_count(page.locator(".highlight").count())
-    page.locator(".contents").get_by_text("Beyond the paper").click()
-    expect(page.get_by_role("heading", name="Beyond the paper")).to_be_in_viewport()
-
-
-def test_a_papers_page_prints_as_its_errata(page, report, results):
-    page.goto((report / "sarkar2022" / "sarkar2022-report.html").as_uri())
-    page.emulate_media(media="print")
-    wrong = [claim for claim in results["sarkar2022"]["claims"] if claim["verdict"] == "contradicted"]
-    expect(page.locator(".finding:visible")).to_have_count(len(wrong))

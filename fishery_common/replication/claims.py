@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import sympy as sp
 
-from ..algebra.notation.typesetting import marked
+from ..algebra.notation.typesetting import difference, marked
 from ..text import markup
 from .verdicts import Check, all_of
 
@@ -76,6 +76,10 @@ def _latex(check: Check, correction: Check | None) -> dict[str, str]:
         return latex
     with suppress(ValueError):  # It is a list of values, or past the reader's limits.
         latex["marked"], latex["corrected"] = marked(str(check.printed), str(right), check.point)
+        if "difference" in latex and "corrected_where" not in latex:
+            # The check's own is against the derived form, which may be equal only under the hypotheses.
+            direct = difference(str(check.printed), str(right), check.point)
+            latex["difference"] = min(direct, latex["difference"], key=len)
     return latex
 
 

@@ -13,7 +13,8 @@ from rich.text import Text
 
 from ..text import findings
 from ..text.files import write_whole
-from ..text.markup import printed_numbers
+from ..text.markup import compared
+from ..text.prose import plain
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -34,7 +35,7 @@ def replicate(
         if not outcome.error:
             write_whole(outcome.folder / f"{name}.ipynb", text)
             write_whole(outcome.folder / f"{name}.html", notebook_page(outcome.notebook, outcome.paper))
-            page = report.paper_page(name, read_results(outcome.folder / "results.json"))
+            page = report.paper_page(outcome.folder, read_results(outcome.folder / "results.json"))
             write_whole(outcome.folder / f"{name}-report.html", page)
         with folder.lock:
             if outcome.error:
@@ -59,13 +60,13 @@ def replicate(
 
 def _rebuild(folder: ResultsFolder) -> None:
     papers, _ = folder.results()
-    write_whole(folder.path / "index.html", report.index_page(papers))
+    write_whole(folder.path / "index.html", report.index_page(papers, folder.path))
     write_whole(folder.path / "claims.csv", report.claims_csv(papers))
     for name, results in papers.items():  # An earlier release wrote no page for a paper.
         page = folder.path / name / f"{name}-report.html"
         with suppress(OSError):
             if not page.exists() or page.stat().st_mtime < page.with_name("results.json").stat().st_mtime:
-                write_whole(page, report.paper_page(name, results))
+                write_whole(page, report.paper_page(page.parent, results))
 
 
 def _failure(outcome: Outcome, output: Path) -> str:
@@ -85,7 +86,8 @@ def _numbers(papers: report.Results) -> Table:
         if claims := findings.numbered(results):
             table.add_row(Text(name))
         for claim in claims:
-            row = (f" {claim['id']}", *printed_numbers(claim)[0], findings.label(claim).singular)
+            part = findings.deciding(claim)
+            row = (f" {claim['id']} {plain(part['label'])}", *compared(part), findings.label(claim).singular)
             table.add_row(*(Text(cell) for cell in row))
     return table
 

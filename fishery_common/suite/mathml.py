@@ -1,10 +1,11 @@
 """LaTeX as MathML, so that a page needs no network and no script for its mathematics."""
 
 import re
+from collections.abc import Iterator
 from functools import cache
 from html import unescape
 from itertools import pairwise
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, fromstring, tostring
 
 from latex2mathml.converter import convert_to_element
 from markupsafe import Markup
@@ -22,6 +23,14 @@ _REWRITES = {
     r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
 }
 _SHORT = 50  # Characters of LaTeX that always stay on one line.
+_WIDEST = 60  # The characters of mathematics that fit across a printed page.
+#: How a wider element is written in a row, where it can be cut: a fraction as a product, a box as its two ends.
+_IN_A_ROW = {
+    "mfrac": "<mo>(</mo>{}<mo>)</mo><mo>(</mo>{}<msup><mo>)</mo><mn>−1</mn></msup>",
+    "msqrt": "<mo>(</mo>{}<msup><mo>)</mo><mn>1/2</mn></msup>",
+    "msup": "<mo>(</mo>{}<msup><mo>)</mo>{}</msup>",
+    "menclose": '<mtext class="edge">[</mtext>{}<mtext class="edge">]</mtext>',
+}
 _BREAKS = ("+", "−", "=", "<", ">", "≤", "≥")
 _OPENERS = (*_BREAKS, "(", "[", ",")  # After one of these, a minus is the sign of what follows.
 
@@ -61,16 +70,36 @@ def mathml(latex: str, block: bool = False) -> Markup:
 def _terms(row: Element) -> list[list[Element]]:
     """The formula cut where a line may end, because browsers never wrap one of their own accord."""
     terms: list[list[Element]] = [[]]
-    for element in row:
+    for element in _opened(row):
         last = terms[-1][-1] if terms[-1] else None
         after_operand = last is not None and last.tag != "mspace" and last.text not in _OPENERS
         if element.text in _BREAKS and after_operand:
             element.set("form", "infix")
             terms.append([])
+        elif sum(map(_width, [*terms[-1], element])) > _WIDEST:
+            terms.append([])
         terms[-1].append(element)
         if element.tag == "mspace" and last is not None and last.text in (",", ";"):
             terms.append([])
     return terms
+
+
+def _opened(row: Element) -> Iterator[Element]:
+    """The elements of a row, with each that is too wide for a page replaced by its own."""
+    for element in row:
+        if _width(element) <= _WIDEST or element.tag not in (*_IN_A_ROW, "mrow", "mstyle"):
+            yield element
+        elif form := _IN_A_ROW.get(element.tag):
+            parts = (tostring(part, encoding="unicode") for part in element)
+            yield from _opened(fromstring(f"<mrow>{form.format(*parts)}</mrow>"))
+        else:
+            yield from _opened(element)
+
+
+def _width(element: Element) -> int:
+    """Roughly, in characters. A sign takes the room of two."""
+    widths = [len(element.text or "") + (element.text in _BREAKS), *map(_width, element)]
+    return max(widths) if element.tag in ("mfrac", "mtable", "mover") else sum(widths)
 
 
 def with_mathml(html: str) -> Markup:

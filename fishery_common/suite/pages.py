@@ -6,29 +6,29 @@ import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
 from html import unescape
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-import jinja2
 import mistune
 from markupsafe import Markup
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from ..text import markup
-from .catalog import TEMPLATES, Paper
+from ..text import markup, prose
+from .catalog import Paper
 from .mathml import mathml, with_mathml
 
 # As in Jupyter, mathematics is taken out first, or Markdown would read its stars and backslashes.
+# Code and addresses are matched only to be passed over.
 _MATHEMATICS = re.compile(
-    r"(?P<ticks>`+).+?(?P=ticks)|\\\$"
+    r"(?P<ticks>`+|~~~+).+?(?P=ticks)|<(?P<tag>code|pre)\b.+?</(?P=tag)>|\\\$"
+    r"""|\bhttps?://[^\s<>)]+|\]\([^\s)]+|\b(?:href|src)=["'][^"']*"""
     r"|\$\$(?P<block>.+?)\$\$"
     r"|(?P<environment>\\begin\{(?P<name>\w+\*?)\}.+?\\end\{(?P=name)\})"
-    r"|\$(?P<inline>(?:[^$\\\n]|\\.|\n(?!\n))+)\$(?!\d)",
+    rf"|{prose.OPENING}(?P<inline>(?:[^$\\\n]|\\.|\n(?!\n))+){prose.CLOSING}",
     re.DOTALL,
 )
 _SLOT = "\ue000"  # A character for private use, which stands where a formula was.
@@ -42,23 +42,10 @@ class Heading:
     title: Markup
 
 
-@cache
-def templates() -> jinja2.Environment:
-    shared = markup.templates()
-    assert shared.loader
-    return shared.overlay(loader=jinja2.ChoiceLoader([jinja2.FileSystemLoader(TEMPLATES), shared.loader]))
-
-
 def render(template: str, **context: Any) -> str:
-    html = str(with_mathml(templates().get_template(template).render(context)))
+    html = str(with_mathml(markup.templates().get_template(template).render(context)))
     # Punctuation joins the formula before it, or it could start a line.
     return re.sub(r"(</math></span></span>)([.,;:])(?=\s|<)", r"<mtext>\2</mtext>\1", html)
-
-
-def _sets_parameters(cell: Any) -> bool:
-    tags = cell.metadata.get("tags", ())
-    overrides = "injected-parameters" in tags and re.search(r"(?m)^(?!output_dir)\w+ = ", cell.source)
-    return "parameters" in tags or bool(overrides)
 
 
 def _markdown(text: str) -> Markup:
@@ -129,7 +116,6 @@ def notebook_page(notebook: Any, paper: Paper) -> str:
         paper=paper,
         cells=notebook.cells,
         texts=texts,
-        sets_parameters=_sets_parameters,
         headings=headings,
         markdown=_markdown,
         data_url=_data_url,

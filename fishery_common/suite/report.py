@@ -3,12 +3,15 @@
 import csv
 import io
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TypeAlias
 
 from ..text import prose
 from ..text.findings import FAULTS, VERDICTS, Stored, counts, faults
-from ..text.markup import brief, cell_text
-from .pages import render, templates
+from ..text.markup import brief, cell_text, templates
+from .catalog import bundled
+from .pages import render
+from .symbols import in_paper_symbols
 
 Results: TypeAlias = Mapping[str, Stored]
 
@@ -26,12 +29,24 @@ def classes_used(papers: Results) -> list[str | None]:
     return [kind for kind in FAULTS if any(kind in faults(results) for results in papers.values())]
 
 
-def index_page(papers: Results) -> str:
-    return render("index.html", papers=papers, verdicts=verdicts_used(papers), classes=classes_used(papers))
+def index_page(papers: Results, folder: Path) -> str:
+    """The page for the results `folder`. It links to such of each paper's files as are there."""
+    return render(
+        "index.html",
+        papers=_in_own_symbols(papers),
+        folder=folder,
+        verdicts=verdicts_used(papers),
+        classes=classes_used(papers),
+    )
 
 
-def paper_page(name: str, results: Stored) -> str:
-    return render("paper.html", name=name, results=results)
+def paper_page(folder: Path, results: Stored) -> str:
+    """The page for one paper's `folder`. Only a bundled paper is known to have been read in a transcription."""
+    return render("paper.html", folder=folder, results=in_paper_symbols(results), bundled=bundled())
+
+
+def _in_own_symbols(papers: Results) -> Results:
+    return {name: in_paper_symbols(results) for name, results in papers.items()}
 
 
 def _cell(value: object) -> str:
@@ -53,4 +68,5 @@ def claims_csv(papers: Results) -> str:
 
 def findings(papers: Results) -> str:
     """For each paper, what holds and what to use instead, as Markdown."""
-    return templates().get_template("findings.md").render(papers=papers, classes=classes_used(papers))
+    page = templates().get_template("findings.md")
+    return page.render(papers=_in_own_symbols(papers), classes=classes_used(papers))

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 
 Stored: TypeAlias = Mapping[str, Any]
 BETWEEN_HYPOTHESES = r";\quad "  # In the typeset form of a list of them.
+_WORDS = re.compile(r"^\$\\text\{([^{}]*)\}\$$")  # A hypothesis that is no formula.
+_WHEN_IT_EXISTS = re.compile(r"(?i)\b(when|where|if)(ever)? (it|they|\$[^$]+\$) exists?\b")
 
 
 @dataclass(frozen=True)
@@ -98,25 +100,30 @@ def rows(check: Stored) -> list[Stored]:
     return list(check.get("parts") or [{**check, "label": ""}])
 
 
-def hypotheses(check: Stored) -> list[str]:
-    """What a check assumes, typeset if that was stored."""
+def case(part: Stored) -> str:
+    """What a part belongs to: "(ii)" for one that is labelled "(ii): V never rises"."""
+    return str(part["label"]).partition(": ")[0]
+
+
+def hypotheses(check: Stored) -> dict[tuple[str, ...], list[str]]:
+    """Each hypothesis once, under the cases that need it. Those of the whole check come first, under none."""
+    cases: dict[str, list[str]] = {}
+    for part in rows(check):
+        cases.setdefault(case(part), []).extend(_assumed(part))
+    grouped: dict[tuple[str, ...], list[str]] = {(): []}
+    for hypothesis in _assumed(check):
+        needing = tuple(name for name in cases if hypothesis in cases[name])
+        grouped.setdefault(needing if len(needing) < len(cases) else (), []).append(hypothesis)
+    return grouped
+
+
+def _assumed(check: Stored) -> list[str]:
+    """What a check assumes, typeset if that was stored, less what a claim's statement says already."""
+    own = check.get("assuming", ())
     if typeset := check.get("latex", {}).get("assuming"):
-        return [f"${latex}$" for latex in typeset.split(BETWEEN_HYPOTHESES)]
-    return list(check.get("assuming", ()))
-
-
-def shared_hypotheses(check: Stored) -> list[str]:
-    """Those of every part that has any. The rest belong to separate cases, and need not hold at once."""
-    cases = [own for own in map(hypotheses, rows(check)) if own]
-    return [hypothesis for hypothesis in hypotheses(check) if all(hypothesis in own for own in cases)]
-
-
-def assumptions(claim: Stored) -> str:
-    """A claim's hypotheses as sentences, for a list that does not show its parts."""
-    shared = shared_hypotheses(claim)
-    others = [hypothesis for hypothesis in hypotheses(claim) if hypothesis not in shared]
-    groups = {"Assuming": shared, "One part or another assumes": others}
-    return " ".join(f"{opening} {'; '.join(group)}." for opening, group in groups.items() if group)
+        own = [_WORDS.sub(r"\1", f"${latex}$") for latex in typeset.split(BETWEEN_HYPOTHESES)]
+    said = _WHEN_IT_EXISTS.search(check.get("statement", ""))
+    return [hypothesis for hypothesis in own if not (said and "equilibrium exists" in hypothesis)]
 
 
 def numbers(claim: Stored) -> list[Stored]:
@@ -124,12 +131,10 @@ def numbers(claim: Stored) -> list[Stored]:
     return [part for part in rows(claim) if part["printed"] and part["evidence"] == "numeric"]
 
 
-def short_correction(claim: Stored) -> Stored | None:
-    """Its one wrong formula, if that and the corrected one are short and can be read with nothing else."""
-    wrong = [part for part in rows(claim) if part["verdict"] == "contradicted"]
-    latex = wrong[0].get("latex", {}) if len(wrong) == 1 else {}
-    alone = "marked" in latex and not {"where", "corrected_where"} & latex.keys()
-    return wrong[0] if alone and max(len(latex["marked"]), len(latex["corrected"])) < 200 else None
+def deciding(claim: Stored) -> Stored:
+    """The part that gives a claim its verdict: a number, if one does."""
+    parts = numbers(claim) + rows(claim)
+    return next((part for part in parts if part["verdict"] == claim["verdict"]), parts[0])
 
 
 def numbered(results: Stored) -> list[Stored]:

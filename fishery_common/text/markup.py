@@ -46,55 +46,40 @@ class Compared(NamedTuple):
     computed: str
 
 
+def compared(part: Stored) -> Compared:
+    """What a part printed, with any tolerance that it was given, beside what was computed."""
+    printed, computed = part["printed"] or "", part["computed"]
+    if within := part.get("latex", {}).get("within"):
+        printed += f" (± {within})"
+    return Compared(printed, brief(list(computed.values()) if isinstance(computed, Mapping) else computed))
+
+
 def printed_numbers(claim: Stored) -> list[Compared]:
-    """Each printed number or point in a claim, beside the computed one."""
-    compared = []
-    for part in findings.numbers(claim):
-        value = list(part["computed"].values()) if isinstance(part["computed"], Mapping) else part["computed"]
-        compared.append(Compared(part["printed"], brief(value)))
-    return compared
-
-
-def remarks(claim: Stored) -> dict[str, str]:
-    """What the notebook says about a claim, under the words that lead each remark."""
-    texts = {
-        "": claim.get("explanation", claim.get("note")),
-        "Instead": claim.get("instead"),
-        "Effect": claim.get("effect"),
-        "Transcription": claim.get("transcription"),
-    }
-    return {lead: text for lead, text in texts.items() if text}
+    return list(map(compared, findings.numbers(claim)))
 
 
 @cache
 def templates() -> jinja2.Environment:
-    """Templates see this module, `prose` and `findings`. A claim's own are in `templates/claims.html`."""
+    """The templates of every folder. They see this module, `prose` and `findings`."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        loader=jinja2.FileSystemLoader(list(Path(__file__).parents[1].glob("*/templates"))),
         autoescape=jinja2.select_autoescape(),
         trim_blocks=True,
         lstrip_blocks=True,
+        extensions=["jinja2.ext.do"],
     )
     environment.globals.update(markup=sys.modules[__name__], prose=prose, findings=findings)
     return environment
 
 
-def html(macro: str, subject: Stored) -> str:
+def html(macro: str, subject: Stored, template: str = "claims.html") -> str:
     """A "claim", or the "overview" of a paper's results, for a notebook."""
-    return str(getattr(templates().get_template("claims.html").module, macro)(subject))
+    return str(getattr(templates().get_template(template).module, macro)(subject))
 
 
 def claim_text(claim: Stored) -> str:
-    verdict = ", ".join(filter(None, (claim["verdict"], claim["fault"], claim["evidence"])))
-    lines = [f"{claim['id']}, {claim['where']}: {verdict}. {claim['statement']}"]
-    lines += [f"Assuming: {'; '.join(claim['assuming'])}"] if claim["assuming"] else []
-    for part in findings.rows(claim):
-        sides = [
-            f"{which} {brief(part[which])}" for which in ("printed", "computed") if part[which] is not None
-        ]
-        lines.append("; ".join(filter(None, (part["label"], part["verdict"], *sides, part["detail"]))))
-    lines += [f"{lead}: {text}" if lead else text for lead, text in remarks(claim).items()]
-    return "\n  ".join(map(prose.plain, lines))
+    """A claim as plain text, which is what nbval compares."""
+    return html("plain", claim, "wording.txt")
 
 
 def cell_text(text: str) -> str:

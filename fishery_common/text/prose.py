@@ -9,9 +9,13 @@ from markupsafe import Markup, escape
 
 from .names import as_mathematics
 
-# Pandoc's rule, so that "$5 and $6" is money: no space inside either dollar, and no digit after the second.
+#: A dollar that can open a formula: not that of "US$5", "$/kg" or "price ($)", though that of "CO$_2$".
+OPENING = r"(?<!\\)(?!(?<=[A-Z])\$[^_^\\])\$(?![/),;])"
+#: A dollar that can close one: not that of "$6" or "20 US$".
+CLOSING = r"(?<!\bUS)\$(?!\d)"
+# Pandoc's rule, so that "$5 and $6" is money: no space inside either dollar.
 # Straight quotation marks around the dollars quote them as they stand.
-_MATHEMATICS = re.compile(r'(?<!\\)(?!(?<=")\$[^$]*\$")\$(?!\s)((?:[^$\\]|\\.)+)(?<!\s)\$(?!\d)')
+_MATHEMATICS = re.compile(rf'(?!(?<=")\$[^$]*\$"){OPENING}(?!\s)((?:[^$\\]|\\.)+)(?<!\s){CLOSING}')
 _POWER = re.compile(r"(?<=\d)e(?:\+|(-))(?=\d\d)0?(\d+)")  # As Python formats a number: 1.8e+04.
 _SCRIPTS = {"msub": "{}_{}", "msup": "{}^{}", "msubsup": "{}_{}^{}", "mfrac": "{}/{}"}
 _FACTOR = r"\([^()]*\)|[\d.]+|.[\u0300-\u0307]?(_(\d+|.))?(\^.)?"  # What needs no brackets in a fraction.

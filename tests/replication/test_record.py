@@ -113,14 +113,15 @@ def test_a_bad_list_of_values_is_refused(values):
         fc.Replication("p", {"a": 1}, printed=values)
 
 
-def test_a_wrong_formula_stands_above_its_correction_and_its_witness_is_folded():
+def test_a_wrong_formula_stands_above_its_correction_and_its_witness():
     check, mended = fc.formula("r*K/2", "K*r/4"), fc.formula("r*K/4", "K*r/4")
     check = replace(check, detail="At K = 1 they differ.", witness="At K = 1 they differ.")
     html = paper().claim("x", "§", "", check, instead="So.", confirmed=mended)._repr_html_()
     shown, folded = html.split("<details", 1)
     assert shown.index(">printed<") < shown.index("{2}") < shown.index(">corrected<") < shown.index("{4}")
     assert "K*r" not in html
-    assert "$K$</span> = 1" in folded
+    assert "$K$</span> = 1" in shown
+    assert ">printed<" not in folded
     assert " = 1" not in shown
 
 

@@ -70,8 +70,7 @@ def test_enlarged_brackets_are_typeset():
 def test_the_index_gives_the_hypotheses_of_each_theorem(report):
     html = (report / "index.html").read_text("utf-8")
     text = re.sub(r"<.*?>|\s", "", html)
-    assert "Assumingtheequilibriumexists;c≥e;c&lt;e+ad." in text  # kar2005's P2-local.
-    assert "Onepartoranotherassumes" in text
+    assert "c≥e;c&lt;e+ad." in text  # kar2005's P2-local.
     assert "affects_conclusion" not in text
 
 

@@ -35,6 +35,12 @@ def differences(a: Node, b: Node) -> list[Node] | None:
     return None
 
 
+def remainders(a: Node, b: Node) -> list[sp.Expr]:
+    """Forms of a − b. What the two share cancels, either as it was typed or once it is multiplied out."""
+    forms = [built(a, "") - built(b, ""), _value(a) - _value(b)]
+    return [*forms, *map(sp.factor_terms, forms)]
+
+
 def _head(node: Node) -> tuple[object, ...]:
     """What two nodes must share for their parts to correspond; ln and log are one function."""
     return node.kind, FUNCTIONS[node.text] if node.kind == "function" else node.text, len(node.parts)

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from ...text.names import symbol_latex
-from .differences import differences
+from .differences import differences, remainders
 from .parsing import Node, Parser
 from .reading import FUNCTIONS, Formula
 from .vocabulary import Vocabulary
@@ -38,6 +38,11 @@ def marked(printed: Formula, corrected: Formula, known: Iterable[str] = ()) -> t
     first, second = _trees([printed, corrected], known, None)
     printer = _Printer({id(node) for node in differences(first, second) or ()})
     return printer.latex(first), printer.latex(second)
+
+
+def difference(printed: Formula, corrected: Formula, known: Iterable[str] = ()) -> str:
+    """The first formula less the second, in the shortest of a few forms."""
+    return min(map(as_typed, remainders(*_trees([printed, corrected], known, None))), key=len)
 
 
 def _trees(sources: list[Formula], known: Iterable[str], variables: Iterable[str] | None) -> list[Node]:
