@@ -122,7 +122,6 @@ def test_a_wrong_formula_stands_above_its_correction_and_its_witness():
     assert "K*r" not in html
     assert "$K$</span> = 1" in shown
     assert ">printed<" not in folded
-    assert " = 1" not in shown
 
 
 def test_a_wrong_abbreviation_is_boxed_and_a_lyapunov_function_is_shown():
