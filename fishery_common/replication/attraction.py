@@ -56,7 +56,7 @@ def globally_stable(
 
     steps = LyapunovProof(trial, rates, rest, lyapunov).steps()
     first = next(iter(steps))
-    latex = _typeset(state, function if weights is None else weights, hypotheses.names)
+    latex = _typeset(state, function if weights is None else weights, hypotheses.meanings.names)
     steps[first] = replace(steps[first], latex={"function": f"V = {latex}"})
     return undelayed(trial, all_of(steps), [], bool(model.system.lags))
 

@@ -153,7 +153,9 @@ def with_printed(
 ) -> Check:
     """The check with the formula as it was typed, and its abbreviations."""
     latex = (
-        {"printed": as_typed(printed, hypotheses.names)} | check.latex | _where([printed], where, hypotheses)
+        {"printed": as_typed(printed, hypotheses.meanings.names)}
+        | check.latex
+        | _where([printed], where, hypotheses)
     )
     return replace(check, printed=" ".join(str(printed).split()), latex=latex)
 
@@ -173,5 +175,7 @@ def _where(
 
 
 def _equalities(values: Mapping[str, Formula], hypotheses: Hypotheses) -> str:
-    rows = (f"{symbol_latex(key)} = {as_typed(value, hypotheses.names)}" for key, value in values.items())
+    rows = (
+        f"{symbol_latex(key)} = {as_typed(value, hypotheses.meanings.names)}" for key, value in values.items()
+    )
     return r",\quad ".join(rows)

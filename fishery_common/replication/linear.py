@@ -14,6 +14,7 @@ from ..algebra.prover.conditions import (
     Sign,
     every,
     finite,
+    mapped,
     negated,
     real,
     smooth,
@@ -85,7 +86,7 @@ def _linearised(model: Model, at: Relations, assuming: Assuming, signed: Names, 
     present = set(model.variables) - {*state.at, *trial.hypotheses.ranges}
     entries = [put_in(_slope(model, x, y, x in present)) for x in model.variables for y in model.variables]
     blocks = _blocks(sp.Matrix(size, size, entries))
-    switches = (Sign(put_in(sign.formula), sign.allowed) for sign in smooth(*model.rates.values()))
+    switches = (mapped(sign, put_in) for sign in smooth(*model.rates.values()))
     differentiable = [*real(*entries), *finite(*entries), *switches]
     if max(block.rows for block in blocks) > MOST_COUPLED:
         check = trial.undetermined(_TOO_MANY)
@@ -161,7 +162,7 @@ def zero_delays(model: Model) -> dict[str, Formula]:
 
 def require_model_names(trial: Trial, model: Model, further: Iterable[str]) -> None:
     """A mistyped name would turn a hypothesis into one that says nothing."""
-    require_known(trial.hypotheses.names, [*model.names, *further], "variable or parameter")
+    require_known(trial.hypotheses.meanings.names, [*model.names, *further], "variable or parameter")
 
 
 def undelayed(trial: Trial, check: Check, formulas: list[sp.Expr], delayed: bool) -> Check:

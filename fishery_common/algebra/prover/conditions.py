@@ -77,8 +77,13 @@ def negated(condition: Condition) -> Condition:
     return fold(condition, lambda sign: Sign(sign.formula, ANY - sign.allowed), some, every)
 
 
+def mapped(condition: Condition, change: Callable[[sp.Expr], sp.Expr]) -> Condition:
+    """The same statement about each formula's image."""
+    return fold(condition, lambda sign: Sign(change(sign.formula), sign.allowed))
+
+
 def substituted(condition: Condition, values: Mapping[sp.Symbol, sp.Expr]) -> Condition:
-    return fold(condition, lambda sign: Sign(sign.formula.xreplace(values), sign.allowed))
+    return mapped(condition, lambda formula: formula.xreplace(values)) if values else condition
 
 
 def conjuncts(condition: Condition) -> tuple[Condition, ...]:

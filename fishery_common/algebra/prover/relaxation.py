@@ -19,14 +19,16 @@ from .conditions import (
     Condition,
     Sign,
     every,
-    fold,
     from_sympy,
+    mapped,
     negated,
     some,
 )
 
 _INCREASING = (sp.exp, sp.log, sp.tanh, sp.atan)
-_MOST_COMPARED = 20
+_MOST_COMPARED = 20  # Each pair of terms adds a fact, so their number grows as the square.
+_HIGHEST_MULTIPLE = 10  # Beyond it, x^(k·n) as a power of x^n would cost z3 more than it tells.
+_CONSTANT_ERROR = sp.Rational(1, 10**15)  # How closely z3 is told π and e.
 _HIGHEST_ROOT = 20  # Of x^0.67, as of x^n, only the order is known.
 
 
@@ -38,7 +40,7 @@ def relaxed(condition: Condition) -> tuple[Condition, list[sp.Symbol]]:
     def named(term: sp.Expr) -> sp.Symbol:
         if term not in symbols:
             symbols[term] = sp.Symbol(f"[{len(symbols)}]")
-            facts.append(fold(every(_facts(term, symbols[term])), leaf))
+            facts.append(mapped(every(_facts(term, symbols[term])), rational))
         return symbols[term]
 
     @cache
@@ -60,19 +62,16 @@ def relaxed(condition: Condition) -> tuple[Condition, list[sp.Symbol]]:
         if not shift.is_Integer:
             shift, rest = sp.S.Zero, exponent
         multiple, unit = rest.as_coeff_Mul()
-        if not multiple.is_Integer or abs(multiple) > 10:
+        if not multiple.is_Integer or abs(multiple) > _HIGHEST_MULTIPLE:
             multiple, unit = sp.S.One, rest
         return rational(base**shift) * named(sp.exp(unit) if base == sp.E else base**unit) ** multiple
 
-    def leaf(sign: Sign) -> Sign:
-        return Sign(rational(sign.formula), sign.allowed)
-
-    result = fold(condition, leaf)
+    result = mapped(condition, rational)
     for (a, first), (b, second) in combinations(list(symbols.items())[:_MOST_COMPARED], 2):
         if a.func == b.func and isinstance(a, _INCREASING):
-            facts.append(fold(_alike(first - second, a.args[0] - b.args[0]), leaf))
+            facts.append(mapped(_alike(first - second, a.args[0] - b.args[0]), rational))
         elif a.is_Pow and b.is_Pow and a.exp == b.exp:
-            facts.append(fold(_alike(first - second, (a.base - b.base) * a.exp), leaf))
+            facts.append(mapped(_alike(first - second, (a.base - b.base) * a.exp), rational))
     return every([result, *facts]), list(symbols.values())
 
 
@@ -85,8 +84,8 @@ def _facts(term: sp.Expr, value: sp.Symbol) -> Iterator[Condition]:
     """What is known of the value of a term that is not rational."""
     inner = term.args[0] if term.args else term
     if term.is_NumberSymbol:
-        yield Sign(value - sp.Rational(str(term.evalf(20))) + sp.Rational(1, 10**15), POSITIVE)
-        yield Sign(value - sp.Rational(str(term.evalf(20))) - sp.Rational(1, 10**15), NEGATIVE)
+        error = value - sp.Rational(str(term.evalf(20)))
+        yield from (Sign(error + _CONSTANT_ERROR, POSITIVE), Sign(error - _CONSTANT_ERROR, NEGATIVE))
     elif term.is_Pow and term.exp.is_Rational and term.exp.q <= _HIGHEST_ROOT:
         yield from (Sign(value, NON_NEGATIVE), Sign(value**term.exp.q - inner, ZERO))
     elif term.is_Pow:

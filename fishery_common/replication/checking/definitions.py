@@ -1,9 +1,8 @@
 """The names in one check: what each text means, and definitions that refer to each other in any order."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Self
+from itertools import chain
 
 import numpy as np
 import sympy as sp
@@ -11,29 +10,39 @@ from sympy.core.function import AppliedUndef
 
 from ...algebra.expressions import TIME, Formula, Solved, chained, in_steps, names_in, replaced
 from ...algebra.notation.reading import expanded_terms, read_together
-from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs
+from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs, equations_in
+from ...algebra.prover.signs import of_shape
+from ..hypotheses import Existence
+
+_MOST_TERMS_IN_DELAY = 100  # A longer delay is not multiplied out, and so is matched only as it was typed.
+_ROUND_OFF = 1e-15  # A few units in a float's last place.
+_LARGEST_DENOMINATOR = 10_000  # Of a fraction that a float is taken for; larger ones would match by chance.
 
 
 class Meanings:
-    """`meanings[source]` is the source as SymPy, with exact numbers.
+    """`meanings[source]` is the source as SymPy, with exact numbers. So is each key, and each place of a state.
 
-    `remarks` has each reading that was not literal. `rounded` says that a number came from floating-point arithmetic.
+    `names` are those that the formulas and the states' models use. `remarks` has each reading that was not literal.
+    `rounded` says that a number came from floating-point arithmetic.
     """
 
-    def __init__(self, formulas: Sequence[Formula], keys: Sequence[str], known: Sequence[str]) -> None:
+    def __init__(self, formulas: Sequence[Formula], keys: Sequence[str], states: Sequence[Existence]) -> None:
         self.rounded = False
-        sources = [*map(_unwrapped, formulas), *keys]
-        reading = read_together([self._exact(source) for source in sources], known, whole=keys)
-        self._read = dict(zip(sources, reading.formulas, strict=True))
+        known = [name for state in states for name in (*state.model.names, *map(str, state.symbols.values()))]
+        used = [*map(_unwrapped, chain(formulas, *(state.at.values() for state in states)))]
+        reading = read_together([*map(self._exact, used), *keys], known, whole=keys)
+        self._read = dict(zip([*used, *keys], reading.formulas, strict=True))
+        self.names = sorted({*known, *names_in(*reading.formulas[: len(used)])})
         self.remarks = reading.remarks
+        for key in keys:
+            if not self[key].is_Symbol:
+                raise ValueError(f"{key!r} must be the name of a symbol.")
 
     def __getitem__(self, source: Formula) -> sp.Expr:
         return self._read[_unwrapped(source)]
 
-    def symbol(self, key: str) -> sp.Symbol:
-        if not self[key].is_Symbol:
-            raise ValueError(f"{key!r} must be the name of a symbol.")
-        return self[key]
+    def keyed(self, definitions: Mapping[str, Formula]) -> Solved:
+        return {self[key]: self[value] for key, value in definitions.items()}
 
     def _exact(self, source: Formula) -> Formula:
         if isinstance(source, sp.Basic):
@@ -46,8 +55,11 @@ class Meanings:
         """The short decimal or the simple fraction that a float is a rounding of."""
         if not abs(number) < float("inf"):
             raise ValueError(f"{number} is not a finite number.")
-        for fraction in (Fraction(f"{number:.12g}"), Fraction(number).limit_denominator(10_000)):
-            if abs(fraction - Fraction(number)) <= 1e-15 * abs(number):
+        for fraction in (
+            Fraction(f"{number:.12g}"),
+            Fraction(number).limit_denominator(_LARGEST_DENOMINATOR),
+        ):
+            if abs(fraction - Fraction(number)) <= _ROUND_OFF * abs(number):
                 return sp.Rational(fraction)
         self.rounded = True
         return sp.Rational(repr(number))
@@ -58,59 +70,59 @@ def _unwrapped(source: Formula) -> Formula:
     return float(str(source)) if isinstance(source, np.ndarray | np.floating) else source
 
 
-def past_as_symbols(
-    formula: sp.Expr, given: Solved, tied: Collection[str], ranges: dict[str, Signs]
-) -> sp.Expr:
-    """x(t - tau) is one more unknown quantity, unless an equation has `tied` its delay and so perhaps its value.
-
-    Such a term stays, as does any function that is not known. Neither can be evaluated, so neither refutes anything.
-    The new symbol enters `ranges` with the signs of x.
-    """
-    symbols = {}
-    for call in formula.atoms(AppliedUndef):
-        delay = TIME - call.args[0].xreplace(given)
-        delay = sp.expand(delay) if expanded_terms(delay) < 100 else delay
-        elementary = "elementary" in getattr(getattr(sp, call.name, None), "__module__", "")
-        if len(call.args) == 1 and not elementary and {"t", *tied}.isdisjoint(names_in(delay)):
-            symbols[call] = sp.Symbol(f"{call.name}({TIME - delay})" if delay != 0 else call.name)
-            if call.name in ranges:
-                ranges[symbols[call].name] = ranges[call.name]
-    return formula.xreplace(symbols)
-
-
-@dataclass(frozen=True)
 class Substitutions:
-    """`steps` go into every formula at once. `given` and `conditions` are what is left of the relations."""
+    """What `put_in` does to every formula of a check. `given` and `conditions` are what is left of the relations.
 
-    steps: tuple[Solved, ...]
-    given: Solved
-    conditions: list[Condition]
+    A definition is shorthand. A relation also says that its value is in range, unless it sets a number. One that
+    mentions its own key, such as a - q*E for a, is applied once, after the others.
+    """
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         definitions: Solved,
-        relations: Solved,
-        by_hand: Collection[sp.Symbol],
-        ranges: Mapping[str, Signs],
-    ) -> Self:
-        """A definition is shorthand. A relation also says that its value is in range, unless it sets a number.
-
-        One that mentions its own key, such as a - q*E for a, is applied once, after the others.
-        """
-        defined = in_steps(definitions)
+        typed: Mapping[str, Formula],
+        meaning: Meanings,
+        ranges: dict[str, Signs],
+        stated: Condition,
+    ) -> None:
+        relations, defined = meaning.keyed(typed), in_steps(definitions)
         moves = {key: replaced(value, *defined) for key, value in relations.items() if value.has(key)}
         given, cyclic = chained(
             {key: replaced(value, *defined, moves) for key, value in relations.items() if key not in moves}
         )
-        numbers = {
-            key: value
-            for key, value in given.items()
-            if value.is_Number and (value >= 0 or (key in by_hand and relations[key].is_Number))
+        # A negative number counts only if it was typed. One that was derived shows that the relations cannot hold.
+        by_hand = {
+            meaning[k] for k, v in typed.items() if meaning[v].is_Number and not isinstance(v, sp.Basic)
         }
-        conditions: list[Condition] = [
+        numbers = {k: v for k, v in given.items() if v.is_Number and (v >= 0 or k in by_hand)}
+        self.conditions = [
             *(Sign(replaced(value, numbers), ranges.get(key.name, POSITIVE)) for key, value in moves.items()),
             *(Sign(replaced(key - value, numbers), ZERO) for key, value in cyclic.items()),
         ]
-        rest = {key: value for key, value in given.items() if key not in numbers}
-        return cls((*defined, moves, numbers), rest, conditions)
+        self._steps, self._ranges, self._related = (*defined, moves, numbers), ranges, given
+        self._tied = {"t", *names_in(*equations_in(stated))}
+        self.given = {key: self._past_as_symbols(value) for key, value in given.items() if key not in numbers}
+
+    def put_in(self, formula: sp.Expr) -> sp.Expr:
+        formula = replaced(formula, *self._steps)
+        zeros = (
+            p for p in formula.atoms(sp.Pow) if p.base == 0 and of_shape(p.exp, self._ranges) == POSITIVE
+        )
+        return self._past_as_symbols(formula.xreplace(dict.fromkeys(zeros, sp.S.Zero)))
+
+    def _past_as_symbols(self, formula: sp.Expr) -> sp.Expr:
+        """x(t - tau) is one more unknown quantity, unless an equation has tied its delay and so perhaps its value.
+
+        Such a term stays, as does any function that is not known. Neither can be evaluated, so neither refutes
+        anything. The new symbol enters the ranges with the signs of x.
+        """
+        symbols = {}
+        for call in formula.atoms(AppliedUndef):
+            delay = TIME - call.args[0].xreplace(self._related)
+            delay = sp.expand(delay) if expanded_terms(delay) < _MOST_TERMS_IN_DELAY else delay
+            elementary = "elementary" in getattr(getattr(sp, call.name, None), "__module__", "")
+            if len(call.args) == 1 and not elementary and self._tied.isdisjoint(names_in(delay)):
+                symbols[call] = sp.Symbol(f"{call.name}({TIME - delay})" if delay != 0 else call.name)
+                if call.name in self._ranges:
+                    self._ranges[symbols[call].name] = self._ranges[call.name]
+        return formula.xreplace(symbols)

@@ -25,7 +25,7 @@ class Trial:
         self.hypotheses = hypotheses
         self.budget = Budget()
         self.prover = Prover(hypotheses.ranges, hypotheses.given, self.budget)
-        for name, rate in hypotheses.at_rest.items():
+        for name, rate in hypotheses.at_rest:
             if FALSE in map(self.prover.reduced, real(rate)):
                 raise ValueError(
                     f"The rate of {name} has no value at that point, so it cannot be examined there."
@@ -84,7 +84,11 @@ class Trial:
     def _idle(self) -> list[str]:
         """Remarks on typed relations that bear on nothing. Checks may share relations, but k beside K is a slip."""
         hypotheses = self.hypotheses
-        free = {name.lower(): name for name in hypotheses.names if sp.Symbol(name) not in hypotheses.given}
+        free = {
+            name.lower(): name
+            for name in hypotheses.meanings.names
+            if sp.Symbol(name) not in hypotheses.given
+        }
         slips = (key for key in hypotheses.unused if key.lower() in free)
         require_known(slips, list(free.values()), "symbol of this check")
         typed = (key for key, value in hypotheses.unused.items() if not isinstance(value, sp.Basic))
@@ -109,7 +113,7 @@ class Trial:
                 check = replace(self.undetermined(reason), printed=check.printed, latex=check.latex)
         detail = " ".join(filter(None, (check.detail, *hypotheses.meanings.remarks, *idle)))
         assuming = list(dict.fromkeys([*hypotheses.texts, *further]))
-        typeset = BETWEEN_HYPOTHESES.join(_typeset(text, hypotheses.names) for text in assuming)
+        typeset = BETWEEN_HYPOTHESES.join(_typeset(text, hypotheses.meanings.names) for text in assuming)
         return _assuming(replace(check, detail=detail), assuming, {"assuming": typeset} if typeset else {})
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...algebra.expressions import Formula, Solved, names_in, replaced
+from ...algebra.expressions import Formula, Solved
 from ...algebra.prover.conditions import (
     ANY,
     NON_NEGATIVE,
@@ -18,15 +18,14 @@ from ...algebra.prover.conditions import (
     Condition,
     Sign,
     Signs,
-    equations_in,
     every,
     fold,
     from_sympy,
+    mapped,
 )
-from ...algebra.prover.signs import of_shape
 from ...text.inputs import require_known
 from ..hypotheses import Existence
-from .definitions import Meanings, Substitutions, past_as_symbols
+from .definitions import Meanings, Substitutions
 
 EXISTS, NO_DELAY = "the equilibrium exists", "no delay"
 
@@ -35,6 +34,7 @@ Hypothesis: TypeAlias = str | Boolean | Existence
 Assuming: TypeAlias = Hypothesis | Iterable[Hypothesis]
 Relations: TypeAlias = Mapping[str, Formula] | None
 Names: TypeAlias = str | Iterable[str]
+Rates: TypeAlias = list[tuple[str, sp.Expr]]  # Each after the name of its variable.
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class Hypotheses:
     """The `formulas` of a check and its hypotheses, read together, with abbreviations and numbers put in.
 
     `given` holds the other relations, and `ranges` the signs of the symbols that need not be positive. `texts` has
-    each hypothesis in words, and `names` every name that was used. `at_rest` are the rates whose vanishing must
-    follow from the rest, and `unused` the relations that bear on nothing.
+    each hypothesis in words. `at_rest` are the rates whose vanishing must follow from the rest, and `unused`
+    the relations that bear on nothing.
     """
 
     formulas: list[sp.Expr]
@@ -53,8 +53,7 @@ class Hypotheses:
     ranges: dict[str, Signs]
     texts: list[str]
     meanings: Meanings
-    names: list[str]
-    at_rest: dict[str, sp.Expr]
+    at_rest: Rates
     unused: dict[str, Formula]
 
 
@@ -75,62 +74,72 @@ def read(
     signed: Names = (),
 ) -> Hypotheses:
     """Read everything that a check was given, so that each name means one thing throughout."""
+    relations, shorthand, items, free = _keyed(given), _keyed(where), listed(assuming), _names(signed)
+    states = [item for item in items if isinstance(item, Existence)]
+    comparisons = [_as_number(item) for item in items if not isinstance(item, Existence)]
+    sources = [*formulas, *relations.values(), *shorthand.values(), *comparisons]
+    meaning = Meanings(sources, [*relations, *shorthand, *free], states)
+
+    stated = every(_comparison(meaning[source], source) for source in comparisons)
+    ranges = _widened(stated) | _declared(free, relations, meaning)
+    places, rates = _equilibria(states, meaning)
+    in_range = (Sign(value, ranges.get(x.name, POSITIVE)) for x, value in places.items() if value != 0)
+
+    plan = Substitutions(meaning.keyed(shorthand) | places, relations, meaning, ranges, stated)
+    steady, at_rest = _split(rates, plan, states)
+    return Hypotheses(
+        formulas=[plan.put_in(meaning[source]) for source in formulas],
+        put_in=plan.put_in,
+        condition=every([mapped(every([stated, *in_range]), plan.put_in), *steady, *plan.conditions]),
+        given=plan.given,
+        ranges=ranges,
+        texts=[*(f"{key} = {_text(value)}" for key, value in relations.items()), *map(_text, items)],
+        meanings=meaning,
+        at_rest=at_rest,
+        unused={key: value for key, value in relations.items() if meaning[key].name not in meaning.names},
+    )
+
+
+def _keyed(given: Relations) -> dict[str, Formula]:
     if not isinstance(given, Mapping | None):
         raise ValueError(
             f"`given` must map symbols to formulas; for inequalities, use assuming={given!r:.60}."
         )
-    given, where = ({str(key): value for key, value in (keyed or {}).items()} for keyed in (given, where))
-    items = listed(assuming)
-    signed = signed.replace(",", " ").split() if isinstance(signed, str) else list(map(str, signed or ()))
-    states = [item for item in items if isinstance(item, Existence)]
-    comparisons = [_as_number(item) for item in items if not isinstance(item, Existence)]
-    places = [value for state in states for value in state.at.values()]
-    uses = [*formulas, *given.values(), *where.values(), *comparisons, *places]
-    known = [name for state in states for name in (*state.model.names, *map(str, state.symbols.values()))]
-    meaning = Meanings(uses, [*given, *where, *signed], known)
+    return {str(key): value for key, value in (given or {}).items()}
 
-    relations = {meaning.symbol(key): meaning[value] for key, value in given.items()}
-    definitions = {meaning.symbol(key): meaning[value] for key, value in where.items()}
-    in_use = {*known, *names_in(*(meaning[source] for source in uses))}
-    ranges = dict.fromkeys((meaning.symbol(name).name for name in signed), ANY)
-    require_known(ranges, sorted({*in_use, *map(str, relations)}), "symbol of this check")
-    conditions = [_comparison(meaning[source], source) for source in comparisons]
-    ranges = _widened(every(conditions)) | ranges
 
-    at_rest: dict[str, sp.Expr] = {}
+def _names(signed: Names) -> list[str]:
+    return signed.replace(",", " ").split() if isinstance(signed, str) else list(map(str, signed or ()))
+
+
+def _declared(signed: Iterable[str], relations: Iterable[str], meaning: Meanings) -> dict[str, Signs]:
+    """The ranges of the symbols in `signed`, each of which must occur."""
+    ranges = {meaning[name].name: ANY for name in signed}
+    require_known(ranges, [*meaning.names, *(meaning[key].name for key in relations)], "symbol of this check")
+    return ranges
+
+
+def _equilibria(states: Iterable[Existence], meaning: Meanings) -> tuple[Solved, Rates]:
+    """The coordinates that `at` fixes, and the rates that vanish, in the symbols of each equilibrium."""
+    places: Solved = {}
+    rates: Rates = []
     for state in states:
         moved = {sp.Symbol(name): symbol for name, symbol in state.symbols.items()}
-        at = {state.symbols[name]: meaning[value].xreplace(moved) for name, value in state.at.items()}
-        definitions |= at
-        conditions += [Sign(x, ranges.get(s.name, POSITIVE)) for s, x in at.items() if x != 0]
-        at_rest |= {name: rate.xreplace(moved) for name, rate in state.model.rates.items()}
-    by_hand = {meaning.symbol(key) for key, value in given.items() if not isinstance(value, sp.Basic)}
-    plan = Substitutions.of(definitions, relations, by_hand, ranges)
-    tied = set(names_in(*equations_in(every(conditions))))
+        places |= {state.symbols[name]: meaning[value].xreplace(moved) for name, value in state.at.items()}
+        rates += [(name, rate.xreplace(moved)) for name, rate in state.model.rates.items()]
+    return places, rates
 
-    def put_in(formula: sp.Expr) -> sp.Expr:
-        formula = replaced(formula, *plan.steps)
-        zeros = (p for p in formula.atoms(sp.Pow) if p.base == 0 and of_shape(p.exp, ranges) == POSITIVE)
-        return past_as_symbols(formula.xreplace(dict.fromkeys(zeros, sp.S.Zero)), plan.given, tied, ranges)
 
-    # A rate with a free coordinate fixes it. One without must vanish by itself, or `at` is no equilibrium.
-    at_rest = {name: put_in(rate) for name, rate in at_rest.items()}
+def _split(rates: Rates, plan: Substitutions, states: Sequence[Existence]) -> tuple[list[Sign], Rates]:
+    """A rate with a free coordinate fixes it. One without must vanish by itself, or `at` is no equilibrium."""
     coordinates = [symbol for state in states for symbol in state.symbols.values()]
-    conditions += [Sign(rate, ZERO) for rate in at_rest.values() if rate.has(*coordinates) or not places]
-    return Hypotheses(
-        formulas=[put_in(meaning[source]) for source in formulas],
-        put_in=put_in,
-        condition=every(
-            [fold(every(conditions), lambda s: Sign(put_in(s.formula), s.allowed)), *plan.conditions]
-        ),
-        given={key: past_as_symbols(value, plan.given, tied, ranges) for key, value in plan.given.items()},
-        ranges=ranges,
-        texts=[*(f"{key} = {_text(value)}" for key, value in given.items()), *map(_text, items)],
-        meanings=meaning,
-        names=sorted(in_use),
-        at_rest={name: rate for name, rate in at_rest.items() if places and not rate.has(*coordinates)},
-        unused={key: value for key, value in given.items() if meaning.symbol(key).name not in in_use},
-    )
+    equations, to_prove = [], []
+    for name, typed in rates:
+        if (rate := plan.put_in(typed)).has(*coordinates) or not any(state.at for state in states):
+            equations.append(Sign(rate, ZERO))
+        else:
+            to_prove.append((name, rate))
+    return equations, to_prove
 
 
 def _text(item: object) -> str:
