@@ -4,31 +4,38 @@ import csv
 import math
 from types import SimpleNamespace
 
+import nbformat
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 
-from tests.support import claims
+from tests.support import ROOT, claims, load
 
 PRINTED = {"Q0": 10, "alpha1": 0.05, "alpha2": 0.05, "beta": 0.1, "gamma": 0.01, "epsilon": 0.01}
-PRINTED |= {"theta": 0.01, "r11": 0.02, "E": 1}
+PRINTED |= {"theta": 0.01, "r11": 0.02, "E": 1, "r0": 3, "K0": 100, "K11": 0.01, "q": 0.5}
 FAST = {"Q0": 20, "alpha1": 0.3, "alpha2": 0.03, "beta": 1, "gamma": 0.002, "epsilon": 0.02}
 FAST |= {"theta": 0.9, "r11": 0.005, "E": 3}
+DRAWN = {"r0": 3, "theta": 0.0054, "K0": 180, "alpha1": 0.14, "r11": 0.0095, "K11": 0.0044, "Q0": 14}
+DRAWN |= {"E": 2.2, "alpha2": 0.032, "gamma": 0.027, "q": 0.95, "beta": 0.23, "epsilon": 0.0034}
+DRAWN |= {"tau": 8, "p": 2.2, "c": 30, "delta": 0.14}
 
 REPRODUCED = """stock-bound P-bar-formula P-star-formula uniqueness P-bar-stability M2 eq5 eq9 discount-limit
-non-persistence P-star fig1 fig2 E-extinction fig3 fig4 stable-all-delays fig5"""
+non-persistence P-star fig1 fig2 E-extinction fig3 fig4 stable-all-delays fig5
+H4 eq6-7 eq13 optimal-levels transversality"""
 #: The fault, the claim that it follows from, and whether it affects a conclusion.
 CONTRADICTED = {
     "positivity": ("missing_condition", None, True),
     "region": ("missing_condition", "positivity", True),
     "persistence": ("missing_condition", "positivity", True),
     "stock-bound-step": ("proof_gap", None, False),
+    "eq1": ("misprint", None, False),
     "M1": ("misprint", None, False),
     "eq4": ("misprint", None, False),
     "inequalities-10": ("misprint", None, False),
     "eq14": ("misprint", None, False),
-    "tau-c": ("error", None, True),
+    "tau-c": ("missing_condition", None, True),
+    "eq12": ("error", None, True),
     "toxicant-lowers-optimum": ("error", None, True),
 }
 
@@ -43,7 +50,7 @@ def parameters(**changes):
 
 
 def growth_and_capacity(s, T1, T2):
-    return 3 - s.r11 * T2 - s.epsilon * T1, 100 - 0.01 * T2
+    return s.r0 - s.r11 * T2 - s.epsilon * T1, s.K0 - s.K11 * T2
 
 
 def rates(s, state, past):
@@ -51,7 +58,7 @@ def rates(s, state, past):
     x, T1, T2 = math.exp(state[0]), *state[1:]
     r, K = growth_and_capacity(s, T1, T2)
     return [
-        r * (1 - x / K) - 0.5 * s.E,
+        r * (1 - x / K) - s.q * s.E,
         s.Q0 - s.alpha1 * T1 - s.beta * past - s.epsilon * x * T1,
         s.theta * s.beta * past - s.alpha2 * T2 - s.gamma * x * T2,
     ]
@@ -83,12 +90,12 @@ def levels(s, x):
 
 def net_growth(s, x):
     r, K = growth_and_capacity(s, *levels(s, x))
-    return r * (1 - x / K) - 0.5 * s.E
+    return r * (1 - x / K) - s.q * s.E
 
 
 def equilibrium(s):
-    hump = np.argmax(net_growth(s, np.arange(100)))
-    x = brentq(lambda x: net_growth(s, x), hump, 100, xtol=1e-13)
+    hump = np.argmax(net_growth(s, np.arange(s.K0)))
+    x = brentq(lambda x: net_growth(s, x), hump, 1.001 * s.K0, xtol=1e-13)
     return x, *levels(s, x)
 
 
@@ -131,19 +138,27 @@ def crossing(a, b):
     return w, np.angle(ratio(w)) % (2 * np.pi)
 
 
-def optimal_stock(s, delta=0.05, printed_C1=False):
+def optimal_stock(s, delta=0.05, printed_C1=False, tau=0):
+    conversion = s.beta * math.exp(-delta * tau)
+
     def eq14(x):
         (T1, T2), (crowding, by_T1, by_T2), net = levels(s, x), partials(s, x), 5 - 40 / x
         third = net * by_T2 / (s.alpha2 + s.gamma * x + delta)
-        second = (net * by_T1 + third * s.theta * s.beta) / (s.alpha1 + s.beta + s.epsilon * x + delta)
+        second = (net * by_T1 + third * s.theta * conversion) / (
+            s.alpha1 + conversion + s.epsilon * x + delta
+        )
         benefit = 5 * (net_growth(s, x) + 0.5 * s.E) - second * s.epsilon * T1 - third * s.gamma * T2
         return benefit - net * (delta + (crowding / x if printed_C1 else crowding))
 
     return brentq(eq14, 8, 100)
 
 
-def plotted(report, figure, series):
-    with (report / "mishra2015" / "figures" / f"{figure}.csv").open(encoding="utf-8") as file:
+def caption(folder, figure):
+    return next(each["caption"] for each in load(folder)["figures"] if each["id"] == figure)
+
+
+def plotted(folder, figure, series):
+    with (folder / "figures" / f"{figure}.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if series in f"{row['panel']} {row['series']}"]
     return np.array([[float(row["x"]), float(row["y"])] for row in rows])
 
@@ -158,7 +173,7 @@ def test_the_verdicts(found):
 def test_every_contradiction_has_evidence_and_a_confirmed_correction(found):
     for id in CONTRADICTED:
         assert found[id]["computed"] is not None
-        assert found[id]["note"]
+        assert found[id]["effect"]
         assert found[id]["confirmation"]["verdict"] == "reproduced"
     assert "sampled" not in {claim["evidence"] for claim in found.values()}
 
@@ -215,7 +230,7 @@ def test_the_critical_delay_with_each_slip(found):
     assert f"is {angle_slip / w_slip:.3g}; with it mended, {angle / w:.3g}" in found["eq4"]["effect"]
     by_arcsine = math.asin(math.sin(angle)) / w
     assert f"is {by_arcsine:.4g}; with it mended, {angle / w:.4g}" in found["tau-c"]["effect"]
-    as_printed = found["tau-c"]["computed"]["the formula, as printed"]
+    as_printed = found["tau-c"]["computed"]["as printed"]
     assert as_printed == pytest.approx(math.asin(math.sin(angle_slip)) / w_slip)
 
 
@@ -280,6 +295,134 @@ def test_the_rent_vanishes_along_the_optimum(found):
     ("kind", "cycle"), [("subcritical", "simulated unstable"), ("supercritical", "simulated stable")]
 )
 def test_the_predicted_swing_meets_the_simulated_one_near_the_onset(report, kind, cycle):
-    curve = plotted(report, "swing", f"{kind} (delay tau, swing of primary toxicant T1) predicted")
-    delay, swing = plotted(report, "swing", cycle)[0]
+    curve = plotted(
+        report / "mishra2015", "swing", f"{kind} (delay tau, swing of primary toxicant T1) predicted"
+    )
+    delay, swing = plotted(report / "mishra2015", "swing", cycle)[0]
     assert swing == pytest.approx(np.interp(delay, *curve[curve[:, 0].argsort()].T), rel=0.03)
+
+
+def test_the_arcsine_is_exact_where_the_cosine_is_positive(found):
+    w, angle = crossing(*polynomials(parameters(E=4.72)))
+    assert 0 < angle < math.pi / 2
+    assert f"gives {angle / w:.4g}" in found["tau-c"]["instead"]
+
+
+def test_the_delay_moves_the_optimum(found):
+    x = optimal_stock(parameters(), tau=30)
+    assert f"are {x:.5g} and {2 * net_growth(parameters(E=0), x):.5g}" in found["eq12"]["effect"]
+
+
+def test_the_thresholds_of_emission(report, results):
+    def most_growth(Q0):
+        return -minimize_scalar(lambda x: -net_growth(parameters(Q0=Q0), x), bounds=(0, 100)).fun
+
+    rare = brentq(lambda Q0: net_growth(parameters(Q0=Q0), 0), 10, 200)
+    fold = brentq(most_growth, 10, 200)
+    values = results["mishra2015"]["values"]
+    assert (values["Q0_invasion"], values["Q0_extinction"]) == pytest.approx((rare, fold))
+    assert all(f"{value:.4g}" in caption(report / "mishra2015", "fig3") for value in (rare, fold))
+
+
+@pytest.mark.parametrize(
+    ("changes", "exists"),
+    [
+        ({}, True),
+        ({"E": 0}, True),
+        ({"E": 0, "Q0": 0}, True),
+        ({"E": 4.73}, True),  # The larger of two.
+        (DRAWN, True),
+        ({"E": 4.74}, False),
+        ({"Q0": 1000}, False),  # The only zeros have r < 0 and x > K.
+        ({"Q0": 1000, "E": 0}, False),
+    ],
+)
+def test_the_plain_cell_follows_the_parameters(changes, exists, capsys):
+    cells = nbformat.read(ROOT / "notebooks" / "mishra2015.ipynb", 4).cells
+    source = {tag: cell.source for cell in cells for tag in cell.metadata.get("tags", [])}
+    names = {}
+    exec(source["parameters"], names)
+    exec(source["plain-scipy"], names | changes)
+    printed = capsys.readouterr().out
+    if exists:
+        assert float(printed.split("=")[1]) == pytest.approx(equilibrium(parameters(**changes))[0])
+    else:
+        assert printed.startswith("No equilibrium with fish")
+
+
+def assert_fig5_marks_the_fish_free_state_at_each_delay(folder):
+    with (folder / "figures" / "fig5.csv").open(encoding="utf-8") as file:
+        marks = [row for row in csv.DictReader(file) if "equilibrium" in row["series"]]
+    assert [(row["panel"][:3], row["series"], float(row["y"])) for row in marks] == [
+        ("(a)", "stable equilibrium", 0),
+        ("(b)", "unstable equilibrium", 0),
+    ]
+    said = claims(load(folder))["stable-all-delays"]["computed"]
+    assert "P* does not exist" in said
+    assert f"{math.acos(-0.5) / math.sqrt(0.1**2 - 0.05**2):.4g}" in said
+
+
+def test_fished_out_with_a_long_delay_and_more_emission(what_if):
+    folder = what_if("mishra2015", E=5.5, tau=40, Q0=12)
+    values, found = load(folder)["values"], claims(load(folder))
+    assert (values["equilibrium"], values["interior_count"]) == (None, 0)
+    assert values["optimal"]["x"] == pytest.approx(optimal_stock(parameters(Q0=12)))
+    assert found["P-star"]["verdict"] == "not_applicable"
+    assert found["fig3"]["computed"] is None  # Its runs turn negative, so they have no final stock.
+    assert "Q0 = 10" in found["positivity"]["held"]
+    assert "Q0 = 10" in caption(folder, "growth")
+    assert "no fish, and is not stable" in caption(folder, "fig1")
+    assert "negative" in caption(folder, "fig1")
+    assert plotted(folder, "fig1", "")[:, 1].min() >= 0
+    assert_fig5_marks_the_fish_free_state_at_each_delay(folder)
+
+
+@pytest.mark.wide
+def test_a_very_long_delay_brings_no_dead_fish_back(what_if):
+    folder = what_if("mishra2015", tau=300)
+    times = np.arange(1.0, 600)
+    _, T1, _ = by_steps(parameters(Q0=160), 300, equilibrium(parameters()), times)
+    curve = plotted(folder, "fig3", "= 160")
+    assert curve[:, 0].max() == pytest.approx(times[np.argmax(T1 < 0)], abs=4)
+    assert curve[-1, 1] < 1
+    assert all("negative" in caption(folder, figure) for figure in ("fig2", "fig3"))
+
+
+@pytest.mark.wide
+def test_effort_far_past_extinction(what_if):
+    assert_fig5_marks_the_fish_free_state_at_each_delay(what_if("mishra2015", E=10))
+
+
+@pytest.mark.wide
+def test_clean_unfished_water_has_one_threshold_and_no_saddle(what_if):
+    folder = what_if("mishra2015", Q0=0, E=0)
+    values = load(folder)["values"]
+    assert values["equilibrium"] == pytest.approx({"x": 100, "T1": 0, "T2": 0})
+    assert (values["E_invasion"], values["E_extinction"]) == pytest.approx((6, 6))
+    assert "no saddle" in caption(folder, "two-fates")
+    assert "the start decides" not in caption(folder, "bifurcation")
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("changes", [{"E": 0}, {"Q0": 100}, DRAWN])
+def test_the_equilibrium_and_the_drawn_stocks_at_other_values(what_if, changes):
+    folder, s = what_if("mishra2015", **changes), parameters(**changes)
+    assert list(load(folder)["values"]["equilibrium"].values()) == pytest.approx(equilibrium(s))
+    for figure in ("fig2", "fig3", "fig4"):
+        assert plotted(folder, figure, "")[:, 1].max() <= s.K0 * (1 + 1e-6)
+
+
+@pytest.mark.wide
+@pytest.mark.parametrize("changes", [{"E": 5}, {"Q0": 1000}])
+def test_where_no_stock_lasts_none_is_reported(what_if, changes):
+    folder = what_if("mishra2015", **changes)
+    assert net_growth(parameters(**changes), np.arange(100)).max() < 0
+    assert load(folder)["values"]["equilibrium"] is None
+    assert "no fish, and is stable" in caption(folder, "fig1")
+
+
+@pytest.mark.wide
+def test_the_takeaway_follows_a_list_given_as_printed(what_if):
+    results = load(what_if("mishra2015", "--as-printed", r0=2.5))
+    assert claims(results)["P-star"]["verdict"] == "contradicted"
+    assert "equilibrium is contradicted" in results["takeaway"]
