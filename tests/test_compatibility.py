@@ -1,7 +1,9 @@
-"""What was written against commit 24de449 goes on working. The fixtures are frozen: never refresh them."""
+"""What was written against a released commit goes on working. The fixtures are frozen: never refresh them."""
 
 import csv
 import json
+import math
+import pickle
 import shutil
 
 import pytest
@@ -9,11 +11,22 @@ import pytest
 import fishery_common as fc
 from fishery_common.suite.catalog import find
 from fishery_common.suite.overrides import read_overrides
-from tests import interface
-from tests.support import ROOT, claims, fishery, load, small_notebook, succeeded
+from tests import interface, pickles
+from tests.support import ROOT, claims, fishery, load, succeeded
 
-FROZEN = ROOT / "tests" / "fixtures" / "24de449"
-PROMISED = json.loads((FROZEN / "interface.json").read_bytes())
+FIXTURES = ROOT / "tests" / "fixtures"
+#: For each release, the paper whose results it stored, and the parameter file that it was given.
+RELEASES = {"24de449": ("sarkar2022", "parameters.yaml"), "19155e0": ("kar2005", "parameters.csv")}
+
+
+@pytest.fixture(params=RELEASES)
+def frozen(request):
+    return FIXTURES / request.param
+
+
+@pytest.fixture
+def promised(frozen):
+    return json.loads((frozen / "interface.json").read_bytes())
 
 
 @pytest.fixture(scope="module")
@@ -60,69 +73,85 @@ def test_a_break_in_a_signature_is_noticed(changed, compatible):
     assert accepts_the_same_calls(*map(interface.arguments, (lambda a, b=1: 0, changed))) == compatible
 
 
-def test_every_call_is_still_accepted(current):
+def test_every_call_is_still_accepted(current, promised):
     now = current["signatures"]
     broken = {
         name: now.get(name)
-        for name, old in PROMISED["signatures"].items()
+        for name, old in promised["signatures"].items()
         if name not in now or not accepts_the_same_calls(old, now[name])
     }
     assert broken == {}
 
 
-def test_every_class_keeps_its_attributes(current):
-    assert lost(PROMISED["attributes"], current["attributes"]) == []
+def test_every_class_keeps_its_attributes(current, promised):
+    assert lost(promised["attributes"], current["attributes"]) == []
     assert issubclass(fc.SimulationWarning, Warning)
 
 
-def test_the_command_and_the_notebooks_keep_their_options():
-    assert PROMISED["commands"].keys() <= interface.commands().keys()
-    assert lost(PROMISED["commands"], interface.commands()) == []
-    assert lost(PROMISED["parameters"], interface.parameters()) == []
+def test_the_command_and_the_notebooks_keep_their_options(promised):
+    assert promised["commands"].keys() <= interface.commands().keys()
+    assert lost(promised["commands"], interface.commands()) == []
+    assert lost(promised["parameters"], interface.parameters()) == []
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
-def test_the_make_targets_stay():
-    assert set(PROMISED["make"]) <= set(interface.make_targets(ROOT))
+def test_the_make_targets_stay(promised):
+    assert set(promised["make"]) <= set(interface.make_targets(ROOT))
 
 
-def test_a_parameter_file_gives_the_same_values():
-    (paper,) = find(["sarkar2022"])
-    stored = load(FROZEN / "sarkar2022")
-    expected = {
-        key: value for key, value in stored["parameters"].items() if stored["origins"][key] == "overridden"
-    }
-    assert len(expected) == 3
-    assert read_overrides(paper, [], [FROZEN / "parameters.yaml"]) == expected
-
-
-@pytest.mark.slow
-def test_claim_ids_and_keys_of_values_stay(results):
-    for name, promised in PROMISED["results"].items():
-        assert lost(promised, interface.stored_names(results[name])) == [], name
+def test_a_parameter_file_gives_the_same_values(frozen):
+    name, file = RELEASES[frozen.name]
+    (paper,), stored = find([name]), load(frozen / name)
+    expected = {key: x for key, x in stored["parameters"].items() if x != paper.parameters[key].default}
+    assert len(expected) > 1
+    assert read_overrides(paper, [], [frozen / file]) == expected
+    assert read_overrides(paper, [], [frozen / name / "results.json"]) == stored["parameters"]
 
 
 @pytest.mark.slow
-def test_stored_results_open_whole_beside_new_ones(tmp_path):
-    folder = shutil.copytree(FROZEN / "sarkar2022", tmp_path / "results" / "sarkar2022")
-    process = succeeded(fishery("replicate", small_notebook(tmp_path / "one.ipynb"), cwd=tmp_path))
-    assert "sarkar2022" not in process.stderr
-    stored = load(FROZEN / "sarkar2022")
-    assert load(folder) == stored
-    with (folder.parent / "claims.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = {row["id"]: row["verdict"] for row in csv.DictReader(file) if row["paper"] == "sarkar2022"}
+def test_claim_ids_and_keys_of_values_stay(results, promised):
+    for name, names in promised["results"].items():
+        assert lost(names, interface.stored_names(results[name])) == [], name
+
+
+def test_stored_results_open_whole_and_the_notebook_of_fishery_new_gives_the_same(frozen, tmp_path):
+    name, _ = RELEASES[frozen.name]
+    folder = shutil.copytree(frozen / name, tmp_path / name).parent
+    process = succeeded(fishery("replicate", frozen / "mine.ipynb", "-o", folder))
+    assert name not in process.stderr + process.stdout
+    stored = load(frozen / name)
+    assert load(folder / name) == stored
+    with (folder / "claims.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = {row["id"]: row["verdict"] for row in csv.DictReader(file) if row["paper"] == name}
     assert rows == {id: claim["verdict"] for id, claim in claims(stored).items()}
-    pages = " ".join(path.read_text("utf-8") for path in folder.parent.rglob("*.html"))
-    assert [id for id in rows if id not in pages] == []
+    page = (folder / name / f"{name}-report.html").read_text("utf-8")
+    assert [id for id in rows if id not in page] == []
 
-
-@pytest.mark.slow
-def test_the_notebook_that_fishery_new_wrote_gives_the_same_results(tmp_path):
-    succeeded(fishery("replicate", FROZEN / "mine.ipynb", "-o", tmp_path))
-    now, then = load(tmp_path / "mine"), load(FROZEN / "mine")
+    now, then = load(folder / "mine"), load(frozen / "mine")
     for key in ("parameters", "origins"):
         assert now[key] == then[key]
     assert now["values"] == {key: pytest.approx(value) for key, value in then["values"].items()}
     for id, claim in claims(then).items():
         assert claims(now)[id].keys() >= claim.keys()
         assert claims(now)[id]["verdict"] == claim["verdict"]
+
+
+def test_pickled_results_open_and_still_work():
+    old = pickle.loads((FIXTURES / "19155e0" / "results.pickle").read_bytes())
+    new = pickles.results()
+    assert {key: type(result) for key, result in old.items()} == {key: type(x) for key, x in new.items()}
+    shown = ("model", "trajectory", "equilibrium", "critical delay", "optimal equilibrium", "table", "claim")
+    assert [repr(old[key]) for key in shown] == [repr(new[key]) for key in shown]
+    assert all(map(repr, old.values()))
+    assert fc.critical_delay(old["model"], old["equilibrium"], "tau").delay == pytest.approx(math.pi / 2)
+    assert old["critical delay"].supercritical
+    assert old["bifurcation"].supercritical
+    assert old["trajectory"].oscillation("x").period == pytest.approx(old["oscillation"].period)
+    assert old["sweep"]["x"] == pytest.approx([9, 5])
+    assert fc.formula("r*x/K", "r - E", assuming=[old["hypothesis"]]).verdict == "reproduced"
+    assert "agree" in repr(fc.path_table(old["optimal path"], old["optimal equilibrium"]))
+    assert fc.time_series(old["trajectory"]).axes[0].lines[0].get_xdata()[-1] == 200
+    assert fc.bifurcation_diagram([old["branch"]], "x").axes[0].lines[-1].get_label() == "hopf"
+    assert (
+        "contradicted" in fc.Replication("paper", {}).claim("id", "§1", "A sum.", old["check"])._repr_html_()
+    )
