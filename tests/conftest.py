@@ -10,6 +10,8 @@ from hypothesis import settings
 
 from .support import PAPERS, ROOT, fishery, load, small_notebook, succeeded
 
+RESULTS = "mes résultats"
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 gc.set_threshold(100_000)  # SymPy makes many objects that live on.
@@ -23,6 +25,11 @@ def pytest_collection_modifyitems(items):
         used = {*getattr(item, "fixturenames", ()), *(code.co_names if code else ())}
         if used & {"report", "what_if", "earlier", "mixed", "fishery", "FISHERY", "refusal"}:
             item.add_marker("slow")
+
+
+def _replicate(folder, *arguments):
+    watched = os.environ | {"PYTHONSTARTUP": str(ROOT / "tests" / "spy.py"), "FISHERY_SPY": str(folder)}
+    succeeded(fishery("replicate", *arguments, "-o", folder / RESULTS, env=watched))
 
 
 def _once(tmp_path_factory, worker_id, name, make):
@@ -43,11 +50,7 @@ def report(tmp_path_factory, worker_id):
     if stored := os.environ.get("FISHERY_RESULTS"):
         return Path(stored)
 
-    def make(folder):
-        spied = os.environ | {"PYTHONSTARTUP": str(ROOT / "tests" / "spy.py"), "FISHERY_CALLS": str(folder)}
-        succeeded(fishery("replicate", "-o", folder / "mes résultats", env=spied))
-
-    return _once(tmp_path_factory, worker_id, "full", make) / "mes résultats"
+    return _once(tmp_path_factory, worker_id, "full", _replicate) / RESULTS
 
 
 @pytest.fixture
@@ -73,9 +76,9 @@ def what_if(tmp_path_factory, worker_id):
         pairs = [word for item in values.items() for word in ("-p", *item)]
 
         def make(folder):
-            succeeded(fishery("replicate", name, "-o", folder, *options, *pairs))
+            _replicate(folder, name, *options, *pairs)
 
         key = hashlib.sha256(repr((name, options, values)).encode()).hexdigest()[:12]
-        return _once(tmp_path_factory, worker_id, f"what-if-{key}", make) / name
+        return _once(tmp_path_factory, worker_id, f"what-if-{key}", make) / RESULTS / name
 
     return run

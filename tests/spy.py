@@ -1,4 +1,4 @@
-"""A kernel runs this as it starts. It keeps each check of a printed text that passes, for `test_mutations.py`."""
+"""A kernel runs this as it starts. It keeps the figures, and each check of a printed text that passes."""
 
 
 def _spy():
@@ -8,7 +8,7 @@ def _spy():
 
     import fishery_common as fc
 
-    calls, finish = [], fc.Replication.finish
+    calls, figures, finish, explore = [], {}, fc.Replication.finish, fc.explore
 
     def watched(name, check):
         def call(*arguments, **keywords):
@@ -19,13 +19,20 @@ def _spy():
 
         return call
 
+    def explored(*arguments, **keywords):
+        sliders = explore(*arguments, **keywords)
+        figures["sliders"] = sliders.figure
+        return sliders
+
     def finished(paper, *arguments, **keywords):
-        Path(os.environ["FISHERY_CALLS"], f"{paper.name}.calls").write_bytes(pickle.dumps(calls))
+        figures.update({id: picture.figure for id, picture in paper.pictures.items()})
+        kept = pickle.dumps({"calls": calls, "figures": figures})
+        Path(os.environ["FISHERY_SPY"], f"{paper.name}.pickle").write_bytes(kept)
         return finish(paper, *arguments, **keywords)
 
     for name in ("formula", "solves", "number"):
         setattr(fc, name, watched(name, getattr(fc, name)))
-    fc.Replication.finish = finished
+    fc.Replication.finish, fc.explore = finished, explored
 
 
 _spy()

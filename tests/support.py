@@ -1,12 +1,15 @@
 """Running the command, and small notebooks to run it on."""
 
 import json
+import os
+import pickle
 import subprocess
 import sys
 import time
 from pathlib import Path
 
 import nbformat
+import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 PAPERS = ["chauhan2017", "kar2005", "mishra2015", "sarkar2022", "srinivas2011"]
@@ -30,6 +33,14 @@ def succeeded(process):
 
 def load(folder):
     return json.loads((folder / "results.json").read_bytes())
+
+
+def spied(folder):
+    """What `spy.py` kept of the run that wrote this paper's results."""
+    kept = folder.parent.parent / f"{folder.name}.pickle"
+    if not kept.exists() and "FISHERY_RESULTS" in os.environ:
+        pytest.skip("The earlier run was not watched.")
+    return pickle.loads(kept.read_bytes())
 
 
 def claims(results):

@@ -115,7 +115,8 @@ def test_the_examples_run(page):
 
 
 def test_the_reference_covers_every_public_name():
-    words = set(re.findall(r"\w+", (ROOT / "docs" / "library.md").read_text("utf-8")))
+    """A name counts only where it is set as code: `branch` is documented, and a branch in a sentence is not."""
+    words = set(re.findall(r"(?:`|\bfc\.)(\w+)[`(]", (ROOT / "docs" / "library.md").read_text("utf-8")))
     assert sorted(set(fishery_common.__all__) - words) == []
 
 

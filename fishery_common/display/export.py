@@ -45,10 +45,11 @@ class Picture:
     def of(cls, figure: Figure, caption: str, words: Mapping[str, str] | None = None, id: str = "") -> Self:
         """Axes labelled by a name's symbol gain its `words`. A link to #figure-<id> leads to the picture."""
         add_words(figure, words or {})
+        png = render(figure)  # Some artists take their shape only when they are drawn.
         unread = [series.name for axes in panels(figure) for series in drawn(axes) if series.kind == LEFT_OUT]
         if unread:
             caption += f" Left out of its CSV and its fingerprint: {', '.join(unread)}."
-        return cls(figure, caption, render(figure), id)
+        return cls(figure, caption, png, id)
 
     def files(self) -> dict[str, bytes]:
         """The contents of the PNG, PDF and CSV files."""

@@ -37,7 +37,7 @@ def panels(figure: Figure) -> list[Any]:
 
 def panel_name(axes: Any) -> str:
     """The title and the names of the axes, which a panel may share with others."""
-    siblings = axes.get_shared_x_axes().get_siblings(axes)
+    siblings = [axes, *axes.get_shared_x_axes().get_siblings(axes)]
     across = next(filter(None, (sibling.get_xlabel() for sibling in siblings)), "")
     names = [
         across,

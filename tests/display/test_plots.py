@@ -1,6 +1,5 @@
 """Maps, insets, and axes in words."""
 
-import csv
 import io
 
 import numpy as np
@@ -10,6 +9,7 @@ from PIL import Image
 
 import fishery_common as fc
 from fishery_common.display.export import Picture
+from tests.display.test_export import table
 
 GRID = np.linspace(0, 1, 21)
 
@@ -25,10 +25,6 @@ def painted(figure, x, y):
     tints = np.array([to_rgb(line.get_color()) for line in axes.lines])
     nearest = np.abs(pixels[-1 - rows, columns, None] - tints).sum(axis=-1).argmin(axis=-1)
     return np.array([line.get_label()[3:] for line in axes.lines])[nearest].reshape(np.shape(x))
-
-
-def table(picture):
-    return list(csv.DictReader(io.StringIO(picture.files()["csv"].decode())))
 
 
 def test_a_function_is_asked_only_near_its_boundary_which_is_drawn_where_it_lies():

@@ -1,5 +1,3 @@
-import csv
-import io
 import re
 
 import pytest
@@ -43,15 +41,6 @@ def test_a_failure_behind_a_slider_is_shown_in_words():
 
 def test_a_static_picture_stands_in_for_the_widgets():
     assert {"image/png", "text/plain"} <= explorer()._repr_mimebundle_().keys()
-
-
-def test_a_figures_csv_holds_its_data_and_its_text_form_follows_it():
-    def picture(top):
-        return Picture.of(fc.curves("t", [0, 1], {"h": {"=A1": [2, top]}}), "")
-
-    rows = list(csv.DictReader(io.StringIO(picture(3).files()["csv"].decode())))
-    assert [(row["series"], row["x"], row["y"]) for row in rows] == [("'=A1", "0", "2"), ("'=A1", "1", "3")]
-    assert repr(picture(3)) != repr(picture(3.1))
 
 
 def test_a_table_escapes_its_text():

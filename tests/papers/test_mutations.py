@@ -1,7 +1,5 @@
 """The notebooks' checks can fail: change one symbol or digit of what a paper prints, and the verdict changes."""
 
-import os
-import pickle
 import random
 import re
 
@@ -9,7 +7,7 @@ import pytest
 
 import fishery_common as fc
 from fishery_common.algebra.notation.reading import FUNCTIONS
-from tests.support import PAPERS
+from tests.support import PAPERS, spied
 
 
 def changed_formula(text):
@@ -34,10 +32,7 @@ def mutants(name, printed):
 
 @pytest.mark.parametrize("paper", PAPERS)
 def test_a_changed_symbol_or_digit_changes_the_verdict(report, results, paper):
-    if not (kept := report.parent / f"{paper}.calls").exists():
-        assert "FISHERY_RESULTS" in os.environ
-        pytest.skip("The earlier run kept no calls.")
-    calls = pickle.loads(kept.read_bytes())
+    calls = spied(report / paper)["calls"]
     tried = set()
     for name, (printed, *rest), keywords in calls:
         changed = mutants(name, printed)

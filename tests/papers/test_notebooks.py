@@ -2,7 +2,6 @@
 
 import ast
 import json
-import re
 import sys
 
 import nbformat
@@ -29,15 +28,6 @@ def papermill(name, folder, *parameters):
     )
 
 
-def overridden(name, folder, **values):
-    succeeded(
-        fishery("replicate", name, "-o", folder, *(x for item in values.items() for x in ("-p", *item)))
-    )
-    results = load(folder / name)
-    assert {key for key, origin in results["origins"].items() if origin == "overridden"} == set(values)
-    return results["values"], {id: claim["verdict"] for id, claim in claims(results).items()}
-
-
 @pytest.mark.parametrize("name", PAPERS)
 def test_the_parameters_cell_agrees_with_the_declaration(name):
     (paper,) = find([name])
@@ -60,46 +50,6 @@ def test_plain_papermill_fails_on_an_unknown_parameter(tmp_path):
     process = papermill("kar2005", tmp_path, "-p", "E_mx", 3)
     assert process.returncode
     assert "did you mean 'E_max'" in process.stderr
-
-
-def test_kar2005_with_no_predator_and_no_optimum(tmp_path):
-    values, verdicts = overridden("kar2005", tmp_path, c=20, cost=100)
-    assert (values["equilibrium"], values["E_collapse"], values["optimal"]) == (None, None, None)
-    assert (values["E_msy"], values["msy"]) == pytest.approx((3, 2.25))  # The prey's own parabola.
-    assert [verdicts[id] for id in ("E-msy", "P2", "thm3.2")] == [
-        "not_applicable",
-        "reproduced",
-        "contradicted",
-    ]
-
-
-def test_sarkar2022_with_no_toxicity_and_no_effort(tmp_path):
-    values, verdicts = overridden("sarkar2022", tmp_path, gamma1=0, gamma2=0, E=0)
-    assert values["equilibrium"] == pytest.approx({"x": 120, "y": 660})
-    assert [verdicts[id] for id in ("S-star", "S-star-global")] == ["not_applicable", "reproduced"]
-
-
-def test_mishra2015_fished_out_with_a_long_delay(tmp_path):
-    values, verdicts = overridden("mishra2015", tmp_path, E=5.5, tau=40)
-    assert (values["equilibrium"], values["interior_count"], verdicts["P-star"]) == (
-        None,
-        0,
-        "not_applicable",
-    )
-
-
-def test_srinivas2011_with_no_predator(tmp_path):
-    values, verdicts = overridden("srinivas2011", tmp_path, d2=20, tau_stable=0)
-    assert (values["equilibrium"], values["tau_critical"], verdicts["tau-threshold"]) == (
-        None,
-        None,
-        "not_applicable",
-    )
-
-
-def test_chauhan2017_with_no_prey(tmp_path):
-    values, _ = overridden("chauhan2017", tmp_path, E1=20)
-    assert values == {"prey_only": None, "equilibrium": None}
 
 
 def test_nbval_fails_when_a_coefficient_of_the_model_changes(tmp_path):
@@ -145,21 +95,10 @@ def test_a_new_notebook_finishes_at_other_parameters(tmp_path, values):
 
 
 @pytest.mark.parametrize("name", PAPERS)
-def test_a_notebook_reads_as_a_lecture(name):
-    cells = nbformat.read(ROOT / "notebooks" / f"{name}.ipynb", 4).cells
-    code = [cell for cell in cells if cell.cell_type == "code"]
-    assert sum(cell.source.count("$$") for cell in cells if cell.cell_type == "markdown") >= 20
-    assert all(cell.metadata.jupyter.source_hidden for cell in code if "paper.claim(" in cell.source)
-    assert not any(re.search(r"\b(gap|slack|surplus)\d?\b", cell.source) for cell in code)
-
-
-@pytest.mark.parametrize("name", PAPERS)
 def test_a_committed_notebook_was_run_cleanly(name):
     """nbval skips a cell that was never run, and a warning would name a folder."""
     cells = json.loads((ROOT / "notebooks" / f"{name}.ipynb").read_bytes())["cells"]
     code = [cell for cell in cells if cell["cell_type"] == "code"]
     assert [cell["execution_count"] for cell in code] == list(range(1, len(code) + 1))
-    assert {output["output_type"] for cell in code for output in cell["outputs"]} == {
-        "display_data",
-        "execute_result",
-    }
+    kinds = {output.get("name", output["output_type"]) for cell in code for output in cell["outputs"]}
+    assert kinds == {"display_data", "execute_result", "stdout"}

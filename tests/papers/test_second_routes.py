@@ -135,5 +135,5 @@ def test_simulation_confirms_the_worth_of_the_optimal_path(results, name):
     worth = dict(results[name]["values"]["present_value"])
     best = worth.pop("optimal path")
     assert worth.pop("by collocation") == pytest.approx(best, rel=1e-3)
-    assert len(worth) == 2
+    assert len(worth) == 3
     assert best > max(worth.values())
