@@ -82,7 +82,7 @@ class ResultsFolder:
                 )
             if target.exists():
                 ours = {path.relative_to(finished) for path in finished.rglob("*") if path.is_file()}
-                ours |= _written(target)
+                ours |= written_figures(target)
 
                 def skip(folder: str, names: list[str]) -> list[str]:
                     return [name for name in names if Path(folder, name).relative_to(target) in ours]
@@ -107,7 +107,7 @@ class ResultsFolder:
         return found, problems
 
 
-def _written(folder: Path) -> set[Path]:
+def written_figures(folder: Path) -> set[Path]:
     """The figures that the last run wrote there, which go even if the new run does not draw them."""
     try:
         figures = read_results(folder / "results.json").get("figures", ())

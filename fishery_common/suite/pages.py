@@ -18,8 +18,8 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from ..text import markup, prose
+from ..text.mathml import mathml, with_mathml
 from .catalog import Paper
-from .mathml import mathml, with_mathml
 
 # As in Jupyter, mathematics is taken out first, or Markdown would read its stars and backslashes.
 # Code and addresses are matched only to be passed over.

@@ -12,8 +12,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from fishery_common.suite.catalog import Paper
-from fishery_common.suite.mathml import mathml
 from fishery_common.suite.pages import notebook_page
+from fishery_common.text.mathml import mathml
 from tests.support import claims, fishery, load, run, small_notebook, succeeded
 
 PICTURE = base64.b64encode(b"\x89PNG a picture").decode()
