@@ -1,6 +1,5 @@
 """A finished figure: its picture, its caption and the data that it plots."""
 
-import base64
 import csv
 import io
 from collections.abc import Mapping
@@ -14,9 +13,10 @@ from matplotlib.figure import Figure
 
 from ..text import prose
 from ..text.markup import cell_text
+from .canvas import complete, image_bundle
 from .fingerprint import fingerprint
 from .series import LEFT_OUT, drawn, panel_name, panels, plain_label
-from .style import ENLARGED, add_legend, add_words, styled
+from .style import ENLARGED, add_words, styled
 
 
 @styled()
@@ -25,7 +25,7 @@ def render(figure: Figure, kind: str = "png") -> bytes:
     buffer = io.BytesIO()
     metadata: Any = {"Software": None} if kind == "png" else {"CreationDate": None}
     if engine := figure.get_layout_engine():
-        add_legend(figure)
+        complete(figure)
         engine.execute(figure)
         figure.set_layout_engine(None)
     figure.savefig(buffer, format=kind, metadata=metadata, dpi=figure.dpi if kind == "png" else 200)
@@ -46,6 +46,7 @@ class Picture:
         """Axes labelled by a name's symbol gain its `words`. A link to #figure-<id> leads to the picture."""
         add_words(figure, words or {})
         png = render(figure)  # Some artists take their shape only when they are drawn.
+        caption = " ".join([caption, *getattr(figure, "remarks", ())])
         unread = [series.name for axes in panels(figure) for series in drawn(axes) if series.kind == LEFT_OUT]
         if unread:
             caption += f" Left out of its CSV and its fingerprint: {', '.join(unread)}."
@@ -59,11 +60,10 @@ class Picture:
         return fingerprint(self.figure)
 
     def _ipython_display_(self) -> None:
-        image = {"image/png": base64.b64encode(self.png).decode(), "text/plain": repr(self)}
         if self.id:
             display({"text/html": f'<span id="figure-{escape(self.id)}"></span>', "text/plain": ""}, raw=True)
         caption = prose.plain(self.caption)
-        display(image, raw=True, metadata={"image/png": {"alt": caption}})
+        display(image_bundle(self.png, self.figure), raw=True, metadata={"image/png": {"alt": caption}})
         display({"text/html": f"<p><i>{prose.html(self.caption)}</i></p>", "text/plain": caption}, raw=True)
 
 

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 from scipy import ndimage
 
-from .style import DECORATION, PALETTE, new_figure, styled, symbol
+from .canvas import new_figure
+from .style import DECORATION, PALETTE, styled, symbol
 
 _PIXELS = 700  # Steps along an axis at which a step is too small to see.
 

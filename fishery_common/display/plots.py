@@ -1,6 +1,7 @@
 """The recurring plots. Each returns a Matplotlib figure that can be drawn on further."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,24 @@ from ..dynamics.simulation import Trajectory
 from ..economics.optimal import OptimalEquilibrium
 from ..economics.paths import OptimalPath
 from ..text.inputs import known_name
+from .canvas import StyledFigure, new_figure
 from .maps import region_map as region_map
-from .style import DASHES, DECORATION, ENLARGED, MARKS, PALETTE, new_figure, styled, symbol
+from .style import DASHES, DECORATION, ENLARGED, MARKS, NOISE, PALETTE, styled, symbol
+
+_END = "the run ends"
+
+
+def meaningful(run: Trajectory, label: str, figure: StyledFigure) -> Trajectory:
+    """The run for as long as it has meaning. If it does not to its end, the figure keeps a remark that says why."""
+    if not run._ending:
+        return run
+    time, reason = run._ending
+    valid = np.all([run.t <= time, *(run[name] >= 0 for name in run.negative)], axis=0)
+    kept = np.logical_and.accumulate(valid)
+    remark = f"The curve{label and f' “{label}”'} ends at $t = {time:.3g}$, where {reason}."
+    if remark not in figure.remarks:
+        figure.remarks += (remark,)
+    return replace(run, t=run.t[kept], states={name: values[kept] for name, values in run.states.items()})
 
 
 def mark(axes: Axes, point: Iterable[float] | None, label: str, kind: str = "computed") -> None:
@@ -49,13 +66,20 @@ def curves(
     grid = figure.subplots(rows, columns, sharex=not beside, squeeze=False)
     for i, (axes, (name, content)) in enumerate(zip(grid.flat, panels.items(), strict=True)):
         labelled = content if isinstance(content, Mapping) else {"": content}
+        ends = []
         for j, (label, curve) in enumerate(labelled.items()):
+            if isinstance(curve, Trajectory):
+                run = meaningful(curve, label, figure)
+                ends += [] if run is curve else [(run.t[-1], run[name][-1])]
+                curve = (run.t, run[name])
             pair = curve if isinstance(curve, tuple) else (x, curve)
             data = (np.asarray(values, float) for values in pair)
             colour = PALETTE[(j if label else i) % len(PALETTE)]
             axes.plot(
                 *data, color=colour, linestyle=DASHES[j % len(DASHES)], label=label or None, gid=label or name
             )
+        for end in ends:
+            mark(axes, end, _END, "end")
         axes.set(ylabel=symbol(name), xscale="log" if log_x else "linear")
         axes.locator_params(axis="y", nbins=5)
     for axes in grid[-1]:
@@ -79,9 +103,7 @@ def time_series(
     labelled = {"": runs} if isinstance(runs, Trajectory) else runs
     every = list(next(iter(labelled.values())).states)
     names = [known_name(name, every, "variable") for name in variables] or every
-    figure = curves(
-        time, [], {name: {label: (r.t, r[name]) for label, r in labelled.items()} for name in names}
-    )
+    figure = curves(time, [], dict.fromkeys(names, labelled))
     for axes, name in zip(figure.axes, names, strict=True):
         if isinstance(runs, Trajectory):  # A variable keeps its colour when others are left out.
             axes.lines[0].set_color(PALETTE[every.index(name) % len(PALETTE)])
@@ -132,10 +154,16 @@ def phase_portrait(
     options = {"projection": "3d", "computed_zorder": False} if solid else {}
     panels = figure.subplots(1, len(groups), subplot_kw=options, squeeze=False)[0]
     for axes, (title, members) in zip(panels, groups.items(), strict=True):
-        paths = [np.array([run[name] for name in variables]) for run in members]
-        for i, path in enumerate(paths, start=1):
+        paths = []
+        for i, whole in enumerate(members, start=1):
+            run = meaningful(whole, title or (f"trajectory {i}" if len(members) > 1 else ""), figure)
+            paths.append(path := np.array([run[name] for name in variables]))
             axes.plot(*path, color=PALETTE[0], linewidth=1, gid=f"trajectory {i}")
-            axes.plot(*path[:, :1], ".", color=PALETTE[0], label="start")
+            # It lies above the marks, or an orbit that starts beside an equilibrium would seem to leave it.
+            axes.plot(
+                *path[:, :1], ".", color=PALETTE[0], mec="white", mew=0.5, ms=9, zorder=6, label="start"
+            )
+            mark(axes, None if run is whole else path[:, -1], _END, "end")
         for point in points:
             kind = {True: "stable", False: "unstable", None: "undecided"}[point.stable]
             mark(axes, [point.state[name] for name in variables], f"{kind} equilibrium", kind)
@@ -145,7 +173,7 @@ def phase_portrait(
         axes.set(title=title, **labels)
         axes.locator_params(nbins=5)
         for path in paths:
-            _arrow(axes, path, np.ptp(np.hstack(paths), axis=1) + 1e-300)
+            _arrow(axes, path, np.ptp(np.hstack(paths), axis=1) + NOISE * abs(path[:, 0]) + 1e-300)
         if solid:
             axes.view_init(22, -58)
             axes.set_box_aspect(None, zoom=0.92)

@@ -1,11 +1,13 @@
 """Sliders that redraw a model's trajectories, equilibria and stability."""
 
-import base64
+import math
+import warnings
 from collections.abc import Mapping, Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
+from IPython.display import display
 
 from ..algebra.expressions import Formula
 from ..dynamics.equilibrium import equilibria
@@ -13,11 +15,13 @@ from ..dynamics.failures import SimulationError
 from ..dynamics.simulation import simulate
 from ..economics.optimal import OptimalEquilibrium, follow_optimum, optimal_equilibrium
 from ..model import Model
+from ..text import prose
 from ..text.inputs import known_keys
+from ..text.mathml import with_mathml
 from ..text.names import respelt
+from .canvas import image_bundle
 from .export import render
-from .fingerprint import fingerprint
-from .plots import curves
+from .plots import curves, meaningful
 from .style import PALETTE, add_words
 from .tables import equilibrium_table
 
@@ -26,6 +30,21 @@ _LEVELS: dict[str, dict[str, Any]] = {
     "other equilibrium": {"color": "0.5", "linestyle": ":"},
     "optimal equilibrium": {"color": PALETTE[4], "linestyle": "-."},
 }
+
+
+_NOTE = (
+    "Sliders for {} need a running kernel: open the notebook in JupyterLab, and choose Run → Run All Cells."
+)
+# A saved notebook names a widget that is gone, and JupyterLab would show an error in its place. So three outputs
+# follow one another: the widget, a picture and this note. The rules show either the first, or the other two.
+_PAGE = """<style>
+.jp-OutputArea-child:has(+ * + * .fishery-note):not(:has(.fishery-sliders)),
+.jp-OutputArea-child:has(.fishery-sliders) + *,
+.jp-OutputArea-child:has(.fishery-sliders) + * + * { display: none !important }
+.fishery-sliders .widget-hslider { width: 100%; max-width: 50em }
+.fishery-sliders .widget-label { width: 36% !important; white-space: normal; line-height: 1.1; align-self: center }
+.fishery-sliders .widget-readout { min-width: 7em !important }
+</style><p class="fishery-note"><i>NOTE</i></p>"""
 
 
 class Explorer:
@@ -61,19 +80,23 @@ class Explorer:
         for name, span in ranges.items():
             value = model.parameters[name]
             low, high = min(*span, value, defaults[name]), max(*span, value, defaults[name])
-            options = {"readout_format": ".3g", "continuous_update": False, "layout": {"width": "24em"}}
-            options |= {"description": f"{words.get(name, '')} {name}".strip()}
-            options |= {"style": {"description_width": "initial"}}
             self.sliders[name] = widgets.FloatSlider(
-                value, min=low, max=high, step=(high - low) / 200, **options
+                value,
+                min=low,
+                max=high,
+                step=10
+                ** math.floor(math.log10((high - low or 1) / 200)),  # So that it stops at round values.
+                description=f"{prose.plain(words.get(name, ''))} {name}".strip(),
+                readout_format=".5g",
+                continuous_update=False,
             )
             self.sliders[name].observe(lambda _: None if self._paused else self.redraw(), "value")
         self.button = widgets.Button(description="Reset", tooltip="Go back to the paper's values")
         self.button.on_click(lambda _: self.reset())
         self.image, self.report = widgets.Image(format="png", layout={"max_width": "760px"}), widgets.HTML()
         self.report.add_class("jp-RenderedHTMLCommon")
-        controls = widgets.HBox([*self.sliders.values(), self.button], layout={"flex_flow": "row wrap"})
-        self.widget = widgets.VBox([controls, self.image, self.report])
+        self.widget = widgets.VBox([*self.sliders.values(), self.button, self.image, self.report])
+        self.widget.add_class("fishery-sliders")
         self.redraw()
 
     def reset(self) -> None:
@@ -88,11 +111,11 @@ class Explorer:
         """Recompute at the sliders' values. A failure is shown in words, since a widget would hide it."""
         values = {name: slider.value for name, slider in self.sliders.items()}
         levels: dict[str, list[dict[str, float]]] = {label: [] for label in _LEVELS}
-        run, html = None, ""
+        run, html, self.figure.remarks = None, "", ()
         try:
             model = self.model.at(**values)
             points = equilibria(model)
-            html = equilibrium_table(points)._repr_html_()
+            html = str(with_mathml(equilibrium_table(points)._repr_html_()))  # MathJax skips widgets.
             for point in (point for point in points if not point.free):
                 levels["stable equilibrium" if point.stable else "other equilibrium"].append(point.state)
             if self.optimum:
@@ -100,10 +123,10 @@ class Explorer:
                 self._best = best = best or optimal_equilibrium(model, *self.optimum)
                 levels["optimal equilibrium"] += [best.state] if best else []
                 html += f"<p>Optimal equilibrium: {escape(repr(best)) if best else 'none'}</p>"
-            run = simulate(model, self.start, self.times, max_steps=500_000, allow_negative=True)
-            html += "".join(
-                f"<p>{name} turns negative by t = {time:.4g}.</p>" for name, time in run.negative.items()
-            )
+            with warnings.catch_warnings(action="ignore"):  # The remark says the same.
+                run = simulate(model, self.start, self.times, max_steps=500_000)
+            run = meaningful(run, "", self.figure)
+            html += f"<p>{escape(prose.plain(' '.join(self.figure.remarks)))}</p>"
         except (SimulationError, ValueError, ArithmeticError) as error:
             html += f"<p><b>{escape(str(error))}</b></p>"
         for axes, name, lines in zip(self.figure.axes, self.model.variables, self._levels, strict=True):
@@ -118,12 +141,18 @@ class Explorer:
             axes.autoscale_view()
         self.image.value, self.report.value = render(self.figure), html
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        picture = base64.b64encode(self.image.value).decode()
-        text = (
-            f"Sliders for {', '.join(self.sliders)}: run this cell in JupyterLab.\n{fingerprint(self.figure)}"
-        )
-        return {**self.widget._repr_mimebundle_(**options), "image/png": picture, "text/plain": text}
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
+        return image_bundle(self.image.value, self.figure)
+
+    def _ipython_display_(self) -> None:
+        display(self.widget._repr_mimebundle_() | {"text/plain": ""}, raw=True)
+        names = ", ".join(self.sliders)
+        alt = {
+            "alt": f"Each variable against time, with the equilibria, before any slider ({names}) is moved."
+        }
+        display(self._repr_mimebundle_(), raw=True, metadata={"image/png": alt})
+        note = " ".join([*map(prose.plain, self.figure.remarks), _NOTE.format(names)])
+        display({"text/html": _PAGE.replace("NOTE", escape(note)), "text/plain": note}, raw=True)
 
 
 def explore(

@@ -5,8 +5,7 @@ import textwrap
 from collections.abc import Mapping
 from typing import Any
 
-import matplotlib as mpl
-from matplotlib.backends.backend_agg import FigureCanvasAgg
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from ..text.names import symbol_latex
@@ -21,11 +20,14 @@ MARKS: dict[str, dict[str, Any]] = {
     "computed": {"marker": "D", "color": "black", "markersize": 5},
     "bifurcation": {"marker": "s", "color": "black", "markerfacecolor": PALETTE[4]},
     "printed": {"marker": "x", "color": PALETTE[1], "markersize": 9, "markeredgewidth": 2},
+    "end": {"marker": "|", "color": "black", "markersize": 10, "markeredgewidth": 1.5},
 }
 #: The label of a panel that only repeats a part of another.
 ENLARGED = "enlarged"
 #: The gid of what only follows from a series, as an arrowhead does from its trajectory.
 DECORATION = "decoration"
+#: Values that differ by less than this share of their size differ only by numerical error.
+NOISE = 1e-5
 _SETTINGS: dict[Any, Any] = {
     "axes.prop_cycle": f"cycler(color={list(PALETTE)})",
     "axes.spines.top": False,
@@ -42,21 +44,46 @@ _SETTINGS: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "pdf.fonttype": 42,
 }
+_STYLE: Any = ["default", _SETTINGS]
 
 
 def styled() -> Any:
-    """A context, or a decorator, that applies the style and leaves the user's own settings alone."""
-    return mpl.rc_context(_SETTINGS)
+    """The project's look, for drawing of your own.
+
+    It starts from Matplotlib's defaults, so a figure does not depend on a `matplotlibrc`, and afterwards it puts
+    your own settings back.
+
+    Returns
+    -------
+    context manager
+        Use it in a `with` statement, or as a decorator.
+    """
+    return matplotlib.style.context(_STYLE)
 
 
-def new_figure(width: float = 6.8, height: float = 3.8) -> Figure:
-    figure = Figure((width, height), dpi=110, layout="constrained", facecolor="white")
-    FigureCanvasAgg(figure)
-    return figure
+def adopt_style() -> None:
+    """Keep the look for the rest of the session, so that it covers what a notebook adds to a figure."""
+    matplotlib.style.use(_STYLE)
 
 
 def symbol(name: str) -> str:
-    """A name such as gamma1 as mathematics. A phrase, or a word with no subscript, stays as it is."""
+    """A name as mathematics, for a label.
+
+    Parameters
+    ----------
+    name : str
+        A name such as "gamma1". A phrase, or a word with no subscript, stays as it is.
+
+    Returns
+    -------
+    str
+        LaTeX between dollar signs, which Matplotlib and tables can both set.
+
+    Examples
+    --------
+    >>> fc.symbol("x1")
+    '$x_{1}$'
+    """
     if not name.isidentifier() or symbol_latex(name) == rf"\mathrm{{{name}}}":
         return name
     return f"${symbol_latex(name)}$"
@@ -82,19 +109,20 @@ def add_words(figure: Figure, words: Mapping[str, str]) -> None:
             label.set_text(text.replace("\N{NO-BREAK SPACE}", " "))
 
 
-def add_legend(figure: Figure) -> None:
-    """One legend below all the panels, where it hides no data."""
+def add_legend(figure: Figure) -> Any:
+    """One legend below all the panels, where it hides no data. It is returned, unless none was needed."""
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if not entries or figure.legends or any(axes.get_legend() for axes in figure.axes):
-        return
+        return None
     most = max(1, min(len(entries), 104 // (max(map(len, entries)) + 7)))
     for columns in range(most, 0, -1):
         legend = figure.legend(
             list(entries.values()), list(entries), loc="outside lower center", ncols=columns
         )
         if columns == 1 or legend.get_window_extent().width <= figure.bbox.width:
-            return
+            break
         legend.remove()
+    return legend

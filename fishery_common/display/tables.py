@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from jinja2 import Template
 from markupsafe import Markup
@@ -141,8 +142,18 @@ def path_table(path: OptimalPath, optimum: OptimalEquilibrium | None) -> Table:
         if optimum.better_cycle
         else "No slightly oscillating effort earns more"
     )
-    caption = f"The two routes {'agree' if agree else 'do not agree'} to 0.1%. {cycles} than the equilibrium."
+    verdict = f"The two routes {'agree' if agree else 'do not agree'} to 0.1%."
+    if not (agree or _has_settled(path)):
+        verdict = "The path has not settled within its horizon, so its middle is no test of the equilibrium."
+    caption = f"{verdict} {cycles} than the equilibrium."
     return Table([middle, {"route": "Pontryagin's conditions", **steady}], caption, digits=5)
+
+
+def _has_settled(path: OptimalPath) -> bool:
+    """Whether no stock moves by 0.1% during the middle fifth of the path."""
+    middle = np.linspace(0.4, 0.6, 21) * path.t[-1]
+    stocks = (np.interp(middle, path.t, values) for values in path.states.values())
+    return all(np.ptp(stock) <= 1e-3 * stock.max() for stock in stocks)
 
 
 def bionomic_table(cases: Mapping[Any, Bionomic]) -> Table:
