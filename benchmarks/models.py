@@ -1,17 +1,12 @@
 """The papers' models, taken from their notebooks so that they are written nowhere else."""
 
-import io
-import json
-from contextlib import redirect_stdout
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.special import exprel
 
-from fishery_common import Model
+from fishery_common import Model, load
 from fishery_common.algebra.expressions import Array
-from fishery_common.suite.catalog import bundled
 
 STARTS: dict[str, dict[str, float]] = {
     "chauhan2017": {"x1": 40, "x2": 5, "x3": 5},
@@ -22,15 +17,7 @@ STARTS: dict[str, dict[str, float]] = {
 }
 
 
-@cache
-def paper_model(name: str) -> Model:
-    """Run a notebook's first cells, up to the one that defines `model`."""
-    namespace: dict[str, Any] = {}
-    for cell in json.loads(bundled()[name].read_bytes())["cells"]:
-        if cell["cell_type"] == "code" and "model" not in namespace:
-            with redirect_stdout(io.StringIO()):
-                exec("".join(cell["source"]), namespace)
-    return namespace["model"]
+paper_model = cache(load)
 
 
 def delayed_logistic(tau: float) -> Model:

@@ -71,6 +71,7 @@ from .replication.identities import solves as solves
 from .replication.linear import locally_stable as locally_stable
 from .replication.linear import routh_hurwitz as routh_hurwitz
 from .replication.linear import unstable as unstable
+from .replication.loading import load as load
 from .replication.numbers import number as number
 from .replication.overview import overview as overview
 from .replication.proofs import decreasing as decreasing

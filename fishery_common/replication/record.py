@@ -13,12 +13,15 @@ from markupsafe import escape
 from matplotlib.figure import Figure
 
 from ..display.export import Picture
+from ..display.style import adopt_style
 from ..display.tables import Table
 from ..model import Model
+from ..suite.folder import written_figures
 from ..text import findings, markup, prose
 from ..text.declaration import Values, declared, given_as_printed, injected
 from ..text.files import write_whole
 from ..text.inputs import require_known
+from . import edits
 from .claims import Claim, plain
 from .overview import fill_overview
 from .sbml import to_sbml
@@ -85,11 +88,15 @@ class Replication:
         self.origins |= dict.fromkeys(self._moved, "overridden") | dict.fromkeys(self.as_printed, "printed")
         namespace.update(self.parameters)
         folder = namespace.get("output_dir")
-        self.output_dir = None if folder in (None, "") else Path(str(folder))
+        self.output_dir = None if folder in (None, "") else Path(str(folder)).expanduser()
         self.values: dict[str, Any] = {}
         self.claims: dict[str, Claim] = {}
         self.pictures: dict[str, Picture] = {}
         self._sources: dict[str, str | None] = {}  # What each claim follows from, contradicted or not.
+        self._written = False
+        self._in_kernel = edits.watch(namespace, self.parameters)
+        if self._in_kernel:
+            adopt_style()
 
     def claim(
         self,
@@ -147,10 +154,15 @@ class Replication:
             why=prose.tidy(why),
             held=self._held(held),
         )
+        self._notice_late()
         claim = self._judged(claim, self._names(depends), self._names(fitted))
         self.claims[id] = claim if claim.verdict == "contradicted" else claim.blameless()
         self._sources[id] = claim.follows_from
         return self.claims[id]
+
+    def _notice_late(self) -> None:
+        if self._written:
+            edits.notice("This is not written to output_dir until paper.finish() is run again.")
 
     def _names(self, depends: str | Model) -> list[str]:
         if isinstance(depends, Model):
@@ -198,12 +210,14 @@ class Replication:
 
     def figure(self, id: str, figure: Figure, caption: str, *, held: str | Model = "") -> Picture:
         """Keep a figure, to be saved as PNG, PDF and a CSV of what it plots, and show it with its caption."""
+        self._notice_late()
         caption = prose.tidy(f"{caption} {self._held(held)}")
         self.pictures[_checked(id)] = Picture.of(figure, caption, self.words, id)
         return self.pictures[id]
 
     def record(self, **values: Any) -> Table:
         """Keep named results for `results.json`, and show them. None stands for a thing that does not exist."""
+        self._notice_late()
         self.values |= plain(values)
         absent = "does not exist at these parameters"
         return Table(
@@ -262,24 +276,36 @@ class Replication:
         results = self.results()
         if takeaway:
             results |= {"takeaway": prose.tidy(takeaway), "takeaway_at_defaults": False}
+        if self._in_kernel:
+            edits.notice_missing(self.name, self.claims)
         if self.output_dir:
-            files = {
-                f"figures/{id}.{kind}": data
-                for id, p in self.pictures.items()
-                for kind, data in p.files().items()
-            }
-            if model and start and not model.delays.any():
-                files["model.xml"] = to_sbml(model, start, self.name).encode()
-            files["results.json"] = json.dumps(results, indent=1, ensure_ascii=False).encode()
-            (self.output_dir / "figures").mkdir(parents=True, exist_ok=True)
-            for name, data in files.items():
-                write_whole(self.output_dir / name, data)
+            self._write(self.output_dir, results, model, start)
         fill_overview(results)
         rows = [_summary(claim) for claim in results["claims"]]
         used = {column for row in rows for column, text in row.items() if text}
         return Table(
             ({c: text for c, text in row.items() if c in used} for row in rows), findings.tally(results)
         )
+
+    def _write(
+        self, folder: Path, results: findings.Stored, model: Model | None, start: Mapping[str, float] | None
+    ) -> None:
+        """Write this run's files, and remove those of an earlier run that this one does not replace."""
+        files = {
+            Path("figures", f"{id}.{kind}"): data
+            for id, picture in self.pictures.items()
+            for kind, data in picture.files().items()
+        }
+        if model and start and not model.delays.any():
+            files[Path("model.xml")] = to_sbml(model, start, self.name).encode()
+        files[Path("results.json")] = json.dumps(results, indent=1, ensure_ascii=False).encode()
+        stale = written_figures(folder) - files.keys()
+        (folder / "figures").mkdir(parents=True, exist_ok=True)
+        for name, data in files.items():
+            write_whole(folder / name, data)
+        for name in stale:
+            (folder / name).unlink(missing_ok=True)
+        self._written = True
 
     def _table(self) -> Table:
         groups: dict[str, dict[str, float]] = {}
