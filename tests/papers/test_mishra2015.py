@@ -296,7 +296,7 @@ def test_the_rent_vanishes_along_the_optimum(found):
 )
 def test_the_predicted_swing_meets_the_simulated_one_near_the_onset(report, kind, cycle):
     curve = plotted(
-        report / "mishra2015", "swing", f"{kind} (delay tau, swing of primary toxicant T1) predicted"
+        report / "mishra2015", "swing", f"{kind} (delay τ, swing of primary toxicant T1) predicted"
     )
     delay, swing = plotted(report / "mishra2015", "swing", cycle)[0]
     assert swing == pytest.approx(np.interp(delay, *curve[curve[:, 0].argsort()].T), rel=0.03)
