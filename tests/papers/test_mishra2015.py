@@ -160,7 +160,7 @@ def caption(folder, figure):
 def plotted(folder, figure, series):
     with (folder / "figures" / f"{figure}.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if series in f"{row['panel']} {row['series']}"]
-    return np.array([[float(row["x"]), float(row["y"])] for row in rows])
+    return np.array([[float(row["x"]), float(row["y"])] for row in rows if row["x"] and row["y"]])
 
 
 def test_the_verdicts(found):
