@@ -111,8 +111,9 @@ def derivative(formula: Formula, name: str) -> sp.Expr:
         for word in sorted(set(names_in(read)) - set(GREEK.values())):
             if not read.has(symbol) and word.isalpha() and name in word and len(word) - len(name) in (1, 2):
                 raise ValueError(f"{word} may be a product with {name}; write its *, or a name with _ in it.")
+    elif (read := expression(formula)).has(AppliedUndef):  # The name may be that of a delayed value.
+        symbol = read_together([read, name], whole=[name]).formulas[1]
     else:
-        read = expression(formula)
         symbol = sp.Symbol(same_name(name, names_in(read)) or name)
     return _slope(read, symbol)
 

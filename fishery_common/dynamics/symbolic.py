@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
 from itertools import chain, combinations, count
+from operator import add
 
 import sympy as sp
 from sympy.utilities.iterables import strongly_connected_components
@@ -14,17 +15,15 @@ from ..algebra.notation.reading import read_together
 from ..algebra.rational import eliminate
 from ..model import Model, parameter_name
 from ..text.inputs import known_keys
+from .undelayed import marked, marked_class
 
-
-class WithoutDelay(sp.Matrix):
-    """The Jacobian of a delayed model with its delays left out, so that a check of it can say so."""
+# Older pickles of a Jacobian name this class. They do not say what the delay was.
+WithoutDelay = marked_class(sp.Matrix, (sp.S.One,))
 
 
 def jacobian(model: Model, /, **where: Formula) -> sp.Matrix:
     """The Jacobian with no delay, after the substitutions in `where`."""
-    first, *delayed = model.system.jacobians
-    matrix = _substituted(sum(delayed, first), where, model.names)
-    return WithoutDelay(matrix) if delayed else matrix
+    return marked(_substituted(reduce(add, model.system.jacobians), where, model.names), model.system.delays)
 
 
 def _substituted(matrix: sp.Matrix, where: Mapping[str, Formula], names: Sequence[str]) -> sp.Matrix:
@@ -72,14 +71,14 @@ def _determinant(matrix: sp.Matrix) -> sp.Expr:
         )
         return sp.Add(*terms)
 
-    return minor(tuple(range(matrix.cols)))
+    return marked(minor(tuple(range(matrix.cols))), getattr(matrix, "delays", ()))
 
 
 def characteristic_coefficients(matrix: sp.Matrix) -> list[sp.Expr]:
     """The coefficients a₁ … aₙ of det(λI - matrix) = λⁿ + a₁λⁿ⁻¹ + … + aₙ."""
     return [
         (-1) ** k
-        * sp.Add(*(_determinant(matrix.extract(rows, rows)) for rows in combinations(range(matrix.rows), k)))
+        * sum(_determinant(matrix.extract(rows, rows)) for rows in combinations(range(matrix.rows), k))
         for k in range(1, matrix.rows + 1)
     ]
 
@@ -143,20 +142,22 @@ def starred(relations: Mapping[str, sp.Expr], model: Model) -> dict[str, sp.Expr
         )
     renamed = {sp.Symbol(name): sp.Symbol(capital) for name, capital in capitals.items()}
     return {
-        capitals.get(name, name): expression(value).xreplace(renamed) for name, value in relations.items()
+        capitals.get(name, name): model.read(value).xreplace(renamed) for name, value in relations.items()
     }
 
 
 def orbital_derivative(model: Model, function: Formula) -> sp.Expr:
     """The rate of change of a function of the state and of t along solutions, with no delay."""
     read = model.read(function)
-    return derivative(read, "t") + sp.Add(*(derivative(read, x) * rate for x, rate in model.rates.items()))
+    terms = (derivative(read, x) * rate for x, rate in {"t": 1, **model.rates}.items())
+    return marked(sp.Add(*terms), model.system.delays)
 
 
 def sensitivity(model: Model, parameter: str) -> dict[str, sp.Expr]:
     """How each variable of an equilibrium moves with a parameter, by the implicit function theorem."""
     parameter = parameter_name(model, parameter)
-    matrix, push = jacobian(model), sp.Matrix([-derivative(rate, parameter) for rate in model.rates.values()])
+    matrix = reduce(add, model.system.jacobians)  # Unmarked, for a lag does not move an equilibrium.
+    push = sp.Matrix([-derivative(rate, parameter) for rate in model.rates.values()])
     return {
         name: _determinant(sp.Matrix.hstack(matrix[:, :i], push, matrix[:, i + 1 :])) / _determinant(matrix)
         for i, name in enumerate(model.variables)

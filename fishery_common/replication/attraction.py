@@ -12,12 +12,18 @@ from ..dynamics.symbolic import volterra_term
 from ..model import Model
 from ..text.inputs import known_keys
 from ..text.names import symbol_latex
+from .checking.definitions import Meanings
+from .checking.delays import by_roots
 from .checking.judging import Trial
 from .checking.lyapunov import LyapunovProof
-from .checking.premises import Assuming, Names, Relations, listed, read
+from .checking.premises import Assuming, Names, Relations, about_model
 from .hypotheses import Existence, equilibrium_of
-from .linear import other_names, require_model_names, undelayed, zero_delays
 from .verdicts import Check, all_of
+
+_DELAY_KEPT = (
+    "The delay is in a hypothesis or a coefficient, so it is kept, and a function of the present state proves nothing "
+    "about it. No sample was unstable. For the theorem without delay, assume that the delay is 0."
+)
 
 
 def globally_stable(
@@ -37,17 +43,17 @@ def globally_stable(
     state = equilibrium_of(model, at, star=True)
     weights = known_keys(function, model.variables, "variable") if isinstance(function, Mapping) else None
     typed = [function] if weights is None else list(weights.values())
-    aliases = other_names(state)
-    hypotheses = read(typed, None, aliases | zero_delays(model), [state, *listed(assuming)], signed)
-    stars = list(map(str, state.symbols.values()))
-    if free := set(hypotheses.ranges) & {*model.variables, *stars}:
+    hypotheses = about_model(typed, state, assuming, signed)
+    if free := set(hypotheses.ranges) & {*model.variables, *map(str, state.symbols.values())}:
         raise ValueError(f"{min(free)} is positive in this theorem; for a boundary equilibrium, use at=.")
 
     rest = {sp.Symbol(name): hypotheses.put_in(star) for name, star in state.symbols.items()}
     rates = {sp.Symbol(name): hypotheses.put_in(rate) for name, rate in model.rates.items()}
     # A hypothesis is about the equilibrium and a weight is a constant, so there x can only mean x*.
     trial = Trial(replace(hypotheses, condition=substituted(hypotheses.condition, rest)))
-    require_model_names(trial, model, [*aliases, *stars])
+    if trial.keeps(model.system.delays, *model.system.rates):
+        local = by_roots(trial, state, stable=True)
+        return trial.concluded(local if local.verdict == "contradicted" else trial.undetermined(_DELAY_KEPT))
     if weights is None:
         (lyapunov,) = hypotheses.formulas
     else:
@@ -56,20 +62,20 @@ def globally_stable(
 
     steps = LyapunovProof(trial, rates, rest, lyapunov).steps()
     first = next(iter(steps))
-    latex = _typeset(state, function if weights is None else weights, hypotheses.meanings.names)
+    latex = _typeset(state, function if weights is None else weights, hypotheses.meanings)
     steps[first] = replace(steps[first], latex={"function": f"V = {latex}"})
-    return undelayed(trial, all_of(steps), [], bool(model.system.lags))
+    return trial.concluded(all_of(steps), undelayed=model.system.lags)
 
 
-def _typeset(state: Existence, function: Mapping[str, Formula] | Formula, names: list[str]) -> str:
+def _typeset(state: Existence, function: Mapping[str, Formula] | Formula, meanings: Meanings) -> str:
     if not isinstance(function, Mapping):
-        return as_typed(function, names)
+        return as_typed(function, meanings.names)
 
     def factor(formula: Formula) -> str:
-        latex = as_typed(formula, names)
+        latex = as_typed(formula, meanings.names)
         return rf"\left({latex}\right)" if expression(formula).is_Add else latex
 
-    barred = any(f"{name}_bar" in {*names} - {*state.model.names} for name in function)
+    barred = any(f"{name}_bar" in {*meanings.typed} - {*state.model.names} for name in function)
     terms = []
     for name, weight in function.items():
         rest = sp.Symbol(f"{name}_bar") if barred else state.symbols[name]

@@ -6,8 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from ..algebra.expressions import Array, Formula, expression, names_in, relative_residuals, vectorised
+from ..algebra.expressions import Array, Formula, names_in, relative_residuals, vectorised
+from ..algebra.notation.reading import read_together
 from ..algebra.solvers.newton import Rows, zeros
+
+_SOLVED = 1e-12  # A relative residual that is only round-off.
+_MOST_STEPS = 40  # Of Newton's method.
+_LARGEST_RATIO = 1e6  # A parameter that must change by more has run off to zero or infinity.
+_TIE_DECIMALS = 7  # Changes that are equal but for round-off keep the order of their names.
 
 
 @dataclass(frozen=True)
@@ -48,9 +54,10 @@ def discrepancy(
     `positive` and `real` hold unprinted unknowns, such as an effort or a shadow price, at the values for which
     the residuals are reported. They are solved for along with the parameters, by Newton's method from there.
     """
-    formulas, others = tuple(map(expression, equations.values())), {**(positive or {}), **(real or {})}
+    others = {**(positive or {}), **(real or {})}
     values = {**parameters, **others, **printed}
-    noise = np.abs(relative_residuals(formulas, values)) < 1e-12
+    formulas = tuple(read_together(list(equations.values()), values, variables=()).formulas)
+    noise = np.abs(relative_residuals(formulas, values)) < _SOLVED
     residuals = dict(zip(equations, np.where(noise, 0, vectorised(formulas)(values)).tolist(), strict=True))
     candidates = [n for n in names_in(*formulas) if n not in {*printed, *others} and values[n]]
     sets = [*combinations(candidates, 1), *combinations(candidates, 2)]
@@ -72,12 +79,12 @@ def discrepancy(
         shift = (amounts[..., None, :] @ moves[rows])[..., 0, :]
         return np.moveaxis(relative_residuals(formulas, {**values, **moved(shift)}), 0, -1)
 
-    shift = (zeros(residual, np.zeros(moves.shape[:2]), 1e-12, 40)[:, None] @ moves)[:, 0]
+    shift = (zeros(residual, np.zeros(moves.shape[:2]), _SOLVED, _MOST_STEPS)[:, None] @ moves)[:, 0]
     size = np.abs(shift[:, : len(candidates)]).max(axis=1)
-    solved = np.abs(shift).max(axis=1) < np.log(1e6)
+    solved = np.abs(shift).max(axis=1) < np.log(_LARGEST_RATIO)
     # A pair is of no interest if one of its members is enough.
     enough = {s[0] for s, good in zip(sets, solved, strict=True) if good and len(s) == 1}
-    order = [i for i in np.argsort(size.round(7), kind="stable") if solved[i]]
+    order = [i for i in np.argsort(size.round(_TIE_DECIMALS), kind="stable") if solved[i]]
     changes = [
         {name: float(moved(shift[i])[name]) for name in sets[i]}
         for i in order

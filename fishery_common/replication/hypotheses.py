@@ -19,6 +19,10 @@ class Existence:
     at: Mapping[str, Formula]
     symbols: dict[str, sp.Symbol]
 
+    def aliases(self) -> dict[str, sp.Symbol]:
+        """A coordinate may also be written x_star, x_bar or X."""
+        return {form: s for x, s in self.symbols.items() for form in (f"{x}_star", f"{x}_bar", x.upper())}
+
 
 def equilibrium_of(model: Model, at: Mapping[str, Formula] | None = None, *, star: bool = False) -> Existence:
     """A hypothesis for `assuming`: the variables are the coordinates of an equilibrium of the model.

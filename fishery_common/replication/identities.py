@@ -17,12 +17,15 @@ from ..algebra.prover.decision import Decision
 from ..algebra.rational import Ratios, TooLargeError, is_zero, simplified
 from ..model import Model
 from ..text.names import symbol_latex
-from .checking.judging import Trial, described, proved, refuted
+from .checking.judging import NOT_ABOUT_THE_DELAY, Trial, described, proved, refuted
 from .checking.premises import Assuming, Hypotheses, Names, Relations, read
+from .hypotheses import Existence
 from .verdicts import Check
 
 _MOST_TERMS_FACTORED = 300  # A longer formula is not read anyway.
+_ROUND_OFF = 1e-9  # The part by which a long computation in floats may be off.
 _E = sp.Symbol("e")
+_WAVES = (sp.exp, sp.sin, sp.cos)
 
 
 def formula(
@@ -39,6 +42,11 @@ def formula(
     trial = Trial(read([printed, derived], given, where, assuming, signed))
     theirs, ours = trial.hypotheses.formulas
     check = with_printed(identity(trial, theirs, ours), printed, where, trial.hypotheses)
+    # A delay that is a number has no name, and shows only in a factor such as exp(-2*z).
+    if any(d.is_number for d in trial.hypotheses.meanings.delays) and theirs.atoms(*_WAVES) - ours.atoms(
+        *_WAVES
+    ):
+        check = trial.withheld(check, NOT_ABOUT_THE_DELAY)
     return trial.concluded(check, [theirs, ours])
 
 
@@ -52,14 +60,16 @@ def solves(
     **where: Formula,
 ) -> Check:
     """Whether printed formulas for some symbols make each of the equations, or each rate of a model, vanish."""
+    about = []
     if isinstance(equations, Model):
+        about = [Existence(equations, {}, {name: sp.Symbol(name) for name in equations.variables})]
         sides: dict[str, Formula] = {f"The rate of {name}": rate for name, rate in equations.rates.items()}
     else:
         several = [equations] if isinstance(equations, str | sp.Expr) else equations
         sides = {f"Equation {i}": equation for i, equation in enumerate(several, start=1)}
     if not printed or not sides or set(printed) & set(where):
         raise ValueError("Give some printed formulas and some equations, and define no symbol twice.")
-    trial = Trial(read(list(sides.values()), None, {**where, **printed}, assuming, signed))
+    trial = Trial(read(list(sides.values()), None, {**where, **printed}, assuming, signed, about))
     hypotheses, meanings = trial.hypotheses, trial.hypotheses.meanings
     for key, value in printed.items():
         if not any(meanings[side].has(meanings[key]) for side in sides.values()):
@@ -97,7 +107,7 @@ def identity(trial: Trial, theirs: sp.Expr, ours: sp.Expr, describe: bool = True
         if _E in theirs.free_symbols ^ ours.free_symbols and _cancels(difference.xreplace({_E: sp.E})):
             raise ValueError("The formulas agree if e is 2.718…, but alone it is a name here; write exp(1).")
         gap, size = decision.value(theirs - ours), decision.value(theirs) or 1
-        if trial.hypotheses.meanings.rounded and abs(gap / size) < 1e-9:
+        if trial.hypotheses.meanings.rounded and abs(gap / size) < _ROUND_OFF:
             return trial.undetermined("They differ by no more than the round-off of a floating-point number.")
         return (
             _mismatch(trial, decision, theirs, ours)

@@ -1,12 +1,9 @@
 """Theorems on local stability, by the conditions of Routh and Hurwitz."""
 
-from collections.abc import Iterable
-from dataclasses import replace
-
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import Formula, derivative
+from ..algebra.expressions import derivative
 from ..algebra.prover.conditions import (
     NON_NEGATIVE,
     POSITIVE,
@@ -20,17 +17,16 @@ from ..algebra.prover.conditions import (
     smooth,
 )
 from ..dynamics.symbolic import (
-    WithoutDelay,
     characteristic_coefficients,
     coupled,
     hurwitz_conditions,
     per_head,
 )
 from ..model import Model
-from ..text.inputs import require_known
+from .checking.delays import by_roots
 from .checking.judging import Trial, described
-from .checking.premises import NO_DELAY, Assuming, Names, Relations, listed, read
-from .hypotheses import Existence, equilibrium_of
+from .checking.premises import Assuming, Names, Relations, about_model, read
+from .hypotheses import equilibrium_of
 from .proofs import signed_as
 from .verdicts import Check, all_of
 
@@ -58,7 +54,7 @@ def routh_hurwitz(
         check = all_of(
             {f"{name} > 0": signed_as(trial, value, POSITIVE) for name, value in conditions.items()}
         )
-    return undelayed(trial, check, entries, isinstance(jacobian, WithoutDelay))
+    return trial.concluded(check, entries)
 
 
 def locally_stable(
@@ -79,9 +75,9 @@ def unstable(model: Model, *, at: Relations = None, assuming: Assuming = (), sig
 
 def _linearised(model: Model, at: Relations, assuming: Assuming, signed: Names, stable: bool) -> Check:
     state = equilibrium_of(model, at)
-    aliases = other_names(state)
-    trial = Trial(read([], None, aliases | zero_delays(model), [state, *listed(assuming)], signed))
-    require_model_names(trial, model, aliases)
+    trial = Trial(about_model([], state, assuming, signed))
+    if trial.keeps(model.system.delays, *model.system.rates):
+        return trial.concluded(by_roots(trial, state, stable))
     put_in, size = trial.hypotheses.put_in, len(model.variables)
     present = set(model.variables) - {*state.at, *trial.hypotheses.ranges}
     entries = [put_in(_slope(model, x, y, x in present)) for x in model.variables for y in model.variables]
@@ -92,7 +88,7 @@ def _linearised(model: Model, at: Relations, assuming: Assuming, signed: Names, 
         check = trial.undetermined(_TOO_MANY)
     else:
         check = _by_signs(trial, list(_hurwitz(blocks).values()), differentiable, stable)
-    return undelayed(trial, check, [], bool(model.system.lags))
+    return trial.concluded(check, undelayed=model.system.lags)
 
 
 def _by_signs(trial: Trial, values: list[sp.Expr], differentiable: list[Condition], stable: bool) -> Check:
@@ -140,36 +136,3 @@ def _hurwitz(blocks: list[sp.Matrix]) -> dict[str, sp.Expr]:
         for i, block in enumerate(blocks, start=1)
         for name, value in hurwitz_conditions(characteristic_coefficients(block)).items()
     }
-
-
-def other_names(state: Existence) -> dict[str, Formula]:
-    """A coordinate of the equilibrium may also be written x_star, x_bar or X, if the model has no such name."""
-    taken = {*state.model.names, *map(str, state.symbols.values())}
-    forms = (
-        (form, symbol) for x, symbol in state.symbols.items() for form in (f"{x}_star", f"{x}_bar", x.upper())
-    )
-    return {form: symbol for form, symbol in forms if form not in taken}
-
-
-def zero_delays(model: Model) -> dict[str, Formula]:
-    """The parameters that are delays, at zero, so that a factor such as exp(-d*tau) goes with its delay."""
-    zeros: dict[str, Formula] = {}
-    for term in (term for delay in model.system.delays for term in sp.Add.make_args(delay)):
-        if (symbol := term.as_coeff_Mul()[1]).is_Symbol:
-            zeros[symbol.name] = 0
-    return zeros
-
-
-def require_model_names(trial: Trial, model: Model, further: Iterable[str]) -> None:
-    """A mistyped name would turn a hypothesis into one that says nothing."""
-    require_known(trial.hypotheses.meanings.names, [*model.names, *further], "variable or parameter")
-
-
-def undelayed(trial: Trial, check: Check, formulas: list[sp.Expr], delayed: bool) -> Check:
-    """The concluded check. If the model has a delay, it says that this was left out."""
-    check = trial.concluded(check, formulas, [NO_DELAY] if delayed else [])
-    return (
-        replace(check, detail=f"{check.detail} This is for the model without delay.".strip())
-        if delayed
-        else check
-    )

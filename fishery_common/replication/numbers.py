@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,9 @@ from .verdicts import Check
 
 NEARLY = 0.01  # A miss within this part of the printed value is approximate.
 NOISE = 1e-7  # An imaginary part below this part of the value is rounding, as at a double root.
+_ZERO = 1e-14  # So is one below this size, if the real part is too.
+_HUGE = 10**300  # A larger ratio would overflow a float.
+_LONGEST_POINT, _LONGEST_ENTRY = 10_000, 200  # In characters, so that the patterns below stay quick.
 
 _COMPLEX = re.compile(r"(?:(?P<real>.*?[^eE^({\s])\s*(?=[-+±]))?(?P<sign>[-+±]?)\s*(?P<size>[^-+±\s].*)")
 
@@ -31,17 +35,20 @@ class _Printed:
         real, imaginary = Fraction(repr(value.real)), Fraction(repr(value.imag))
         return [(self.real, real), *([(self.imaginary, imaginary)] if self.imaginary else [])]
 
-    def miss(self, value: complex) -> float:
-        """How far off the value is, as a part of the printed one; 0 if it is within the printed digits."""
+    def miss(self, value: complex, within: float) -> float:
+        """How far off the value is, as a part of the printed one; 0 if the digits or `within` allow it."""
         if not self.imaginary and _is_complex(value):
             return math.inf
         off = [(abs(x - part.value), abs(part.value)) for part, x in self.parts(value) if not part.admits(x)]
-        return max(
-            (float(gap / size) if gap < size * 10**300 else math.inf for gap, size in off), default=0.0
+        shares = (
+            float(gap / size) if gap < size * _HUGE else math.inf
+            for gap, size in off
+            if gap > Fraction(str(within))
         )
+        return max(shares, default=0.0)
 
 
-def number(printed: str, computed: Any) -> Check:
+def number(printed: str, computed: Any, *, within: float = 0) -> Check:
     """Compare a number, or a point such as "(0.77, 0.56)", with what the equations give.
 
     It is given as text because its last digit sets the tolerance: half a unit there. It may be set as
@@ -49,6 +56,8 @@ def number(printed: str, computed: Any) -> Check:
     """
     if not isinstance(printed, str):
         raise TypeError(f'Give the printed number as text, "{printed}", so that its digits are known.')
+    if not isinstance(within, Real) or not 0 <= within < math.inf:
+        raise ValueError(f"`within` must be a number, finite and not negative, not {within!r}.")
     readings = _readings(printed)
     if computed is None:
         return Check("contradicted", "numeric", printed, None, "The equations give no such point.")
@@ -59,26 +68,26 @@ def number(printed: str, computed: Any) -> Check:
     if not fitting or not np.isfinite(array).all():
         raise ValueError(f"{printed} cannot be compared with {computed}.")
     (pairs, remark), *others = fitting
-    worst = _worst(pairs)
+    worst = _worst(pairs, within)
     if worst > NEARLY and remark and any(_worst(other) <= NEARLY for other, _ in others):
         raise ValueError(f"The comma in {printed} may mark thousands or decimals; write it without a comma.")
     verdict = "reproduced" if worst == 0 else "approximate" if worst <= NEARLY else "contradicted"
-    detail = " ".join(filter(None, [remark, *(_hints(printed, pairs) if worst else ())]))
-    return Check(verdict, "numeric", printed, computed, detail)
+    allowed = f"A miss of up to {within:g} is allowed." if within else ""
+    detail = " ".join(filter(None, [remark, allowed, *(_hints(printed, pairs, worst) if worst else ())]))
+    return Check(verdict, "numeric", printed, computed, detail, {"within": f"{within:g}"} if within else {})
 
 
 def _is_complex(value: complex) -> bool:
-    return abs(value.imag) > max(NOISE * abs(value), 1e-14 * (abs(value.real) < 1e-14))
+    return abs(value.imag) > max(NOISE * abs(value), _ZERO * (abs(value.real) < _ZERO))
 
 
-def _worst(pairs: Sequence[tuple[_Printed, complex]]) -> float:
-    return max(entry.miss(value) for entry, value in pairs)
+def _worst(pairs: Sequence[tuple[_Printed, complex]], within: float = 0) -> float:
+    return max(entry.miss(value, within) for entry, value in pairs)
 
 
-def _hints(printed: str, pairs: Sequence[tuple[_Printed, complex]]) -> list[str]:
+def _hints(printed: str, pairs: Sequence[tuple[_Printed, complex]], worst: float) -> list[str]:
     if any(_is_complex(value) and not entry.imaginary for entry, value in pairs):
         return ["The printed value is real, and the computed one is not."]
-    worst = _worst(pairs)
     hints = [f"Off by {100 * worst:.3g}% of the printed value."] if worst < math.inf else []
     parts = [part for entry, value in pairs for part in entry.parts(value)]
     if all(part.admits(x) or part.begins(x) for part, x in parts):
@@ -123,7 +132,7 @@ def _readings(printed: str) -> list[tuple[list[_Printed], str]]:
             (pointed, "The comma is read as a decimal point."),
         ]
     readings = []
-    for texts, remark in splits if len(printed) <= 10_000 else ():
+    for texts, remark in splits if len(printed) <= _LONGEST_POINT else ():
         entries = [entry for text in texts if (entry := _entry(text.strip()))]
         if len(entries) == len(texts):
             readings.append((entries, remark))
@@ -135,7 +144,7 @@ def _readings(printed: str) -> list[tuple[list[_Printed], str]]:
 def _entry(text: str) -> _Printed | None:
     if digits := read_digits(text):
         return _Printed(digits)
-    if len(text) > 200 or not (match := _COMPLEX.fullmatch(text)):
+    if len(text) > _LONGEST_ENTRY or not (match := _COMPLEX.fullmatch(text)):
         return None
     factor, imaginary = re.subn(r"^[ij𝑖]\s*[*·]?|[*·]?\s*[ij𝑖]$", "", match["size"])
     size = read_digits(factor or "1")

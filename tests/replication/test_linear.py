@@ -4,18 +4,21 @@ import numpy as np
 import pytest
 
 import fishery_common as fc
-from tests.theorems import PROVED, REFUTED, ROSENZWEIG, model, outcome
+from tests.theorems import (
+    ALLEE,
+    BRUSSELATOR,
+    CENTRE,
+    COMPETITION,
+    DAMPED,
+    PROVED,
+    REFUTED,
+    ROSENZWEIG,
+    SEIR,
+    model,
+    outcome,
+)
 
-COMPETITION = model(N="r*N*(1 - (N + a*P)/K)", P="s*P*(1 - (P + b*N)/L)")
-PREDATION = model(x="x*(r - a*x - b*y)", y="y*(c*x - d)")
-CENTRE = model(x="x*(r - b*y)", y="y*(c*x - d)")
-SIR = model(S="B - b*S*I - m*S", I="b*S*I - (g + m)*I")
-SEIR = model(S="B - b*S*I - m*S", E="b*S*I - (k + m)*E", I="k*E - (g + m)*I")
-BRUSSELATOR = model(x="A - (B + 1)*x + x^2*y", y="B*x - x^2*y")
-CHAIN = model(x="x*(r - a*x - b*y)", y="y*(c*x - d - f*z)", z="z*(g*y - m)")
-ALLEE = model(x="r*x*(x/A - 1)*(1 - x/K)")
-HSU = "x - x_star - x_star*log(x/x_star) + (h + x_star)/(b*h)*(y - y_star - y_star*log(y/y_star))"
-SIR_QUADRATIC = "(S - S_star + I - I_star)^2/2 + (2*m + g)/b*(I - I_star - I_star*log(I/I_star))"
+AT_REST = fc.at_equilibrium(DAMPED, x="r", y="m")
 
 LOCAL = {
     "Rosenzweig–MacArthur": (ROSENZWEIG, None, "K < h + 2*x", "K < 1.01*h + 2*x"),
@@ -42,74 +45,6 @@ def test_local_stability(system, at, true, false):
     )
     assert system.evaluate(f"({false})", **values) == 1
     assert np.linalg.eigvals(np.array(fc.jacobian(system, **values), float)).real.max() > 0
-
-
-GLOBAL = {
-    "damped predation": (PREDATION, {"x": "c", "y": "b"}, None, ()),
-    "its predator starves": (PREDATION, {"x": "c", "y": "b"}, {"x": "r/a", "y": 0}, "c*r <= a*d"),
-    "a food chain": (CHAIN, {"x": 1, "y": "b/c", "z": "b*f/(c*g)"}, None, ()),
-    "competitors coexist": (COMPETITION, {"N": "K*b/r", "P": "L*a/s"}, None, "a*b < 1"),
-    "endemic SIR": (SIR, {"S": 1, "I": 1}, None, ()),
-    "endemic SIR, by a V that couples": (SIR, SIR_QUADRATIC, None, ()),
-    "endemic SEIR": (SEIR, {"S": 1, "E": 1, "I": "(k + m)/k"}, None, ()),
-    "Holling's type II": (ROSENZWEIG, HSU, None, "K <= h + x"),
-    "Gompertz": (model(x="r*x*log(K/x) - E*x"), {"x": 1}, None, ()),
-    "theta-logistic": (model(x="r*x*(1 - (x/K)^n)"), {"x": 1}, None, ()),
-    "stocking": (model(x="a - b*x"), "(x - x_star)^2", None, ()),
-}
-
-
-@pytest.mark.parametrize(("system", "function", "at", "assuming"), GLOBAL.values(), ids=GLOBAL)
-def test_global_stability(system, function, at, assuming):
-    assert outcome(fc.globally_stable(system, function, at=at, assuming=assuming)) == PROVED
-
-
-FALSE = {
-    "a centre": (CENTRE, {"x": "c", "y": "b"}, None, ()),
-    "a centre beside a logistic stock": (
-        model(**CENTRE.equations, z="z*(1 - z)"),
-        {"x": "c", "y": "b", "z": 1},
-        None,
-        (),
-    ),
-    "a centre that V leaves out": (model(**CENTRE.equations, z="z*(1 - z)"), {"z": 1}, None, ()),
-    "a predator that invades": (PREDATION, {"x": "c", "y": "b"}, {"x": "r/a", "y": 0}, ()),
-    "an undamped food chain": (
-        model(**CHAIN.equations | {"x": "x*(r - b*y)"}),
-        {"x": 1, "y": "b/c", "z": "b*f/(c*g)"},
-        None,
-        (),
-    ),
-    "a line of equilibria": (COMPETITION, {"N": "K*b/r", "P": "L*a/s"}, None, "a*b = 1"),
-    "an infection that spreads": (SIR, {"S": 1, "I": 1}, {"I": 0}, ()),
-    "a latent one": (SEIR, {"S": 1, "E": 1, "I": "(k + m)/k"}, {"E": 0, "I": 0}, ()),
-    "enrichment": (ROSENZWEIG, HSU, None, ()),
-    "Gompertz reversed": (model(x="r*x*log(x/K) - E*x"), {"x": 1}, None, ()),
-    "a negative weight": (model(x="r*x*((x/K)^n - 1)"), {"x": -1}, None, ()),
-    "a V that is greatest at rest": (model(x="b*x - a"), "-(x - x_star)^2", None, ()),
-    "an Allee effect, with a hypothesis on x": (ALLEE, {"x": 1}, {"x": "K"}, "x > A"),
-    "a bounded V": (model(x="-x/(1 + x^2)^2 ", y="-y"), "x^2/(1 + x^2) + y^2", {"x": 0, "y": 0}, ()),
-    "a pole": (model(x="(1 - x)/(x - 2)^2"), {"x": 1}, None, ()),
-    "a flow that leaves the orthant": (
-        model(x="(1 - x) - 9*(y - 1)", y="9*(x - 1) + 1 - y"),
-        "(x - 1)^2 + (y - 1)^2",
-        None,
-        (),
-    ),
-    "a dead zone": (model(x="x*(max(1 - x, 0) - max(x - 2, 0))"), {"x": 1}, {"x": 1}, ()),
-}
-
-
-@pytest.mark.parametrize(("system", "function", "at", "assuming"), FALSE.values(), ids=FALSE)
-@pytest.mark.thorough
-def test_a_false_theorem_or_a_faulty_function_is_left_open(system, function, at, assuming):
-    assert fc.globally_stable(system, function, at=at, assuming=assuming).verdict == "undetermined"
-
-
-def test_a_function_that_fails_refutes_nothing():
-    check = fc.globally_stable(PREDATION, {"x": "c", "y": "2*b"})
-    assert check.verdict == "undetermined"
-    assert "not the theorem" in check.detail
 
 
 def test_linearising_decides_nothing_on_the_axis_or_on_a_kink():
@@ -144,11 +79,34 @@ def test_the_values_of_the_parameters_play_no_part():
     assert fc.locally_stable(ROSENZWEIG.at(K=0.5)) == fc.locally_stable(ROSENZWEIG.at(K=50))
 
 
-def test_an_equilibrium_may_be_barred_and_is_then_shown_so():
-    model = fc.Model({"x": "x*(1 - x - y)", "y": "y*(c*x - d)"}, {"c": 2, "d": 1})
-    check = fc.globally_stable(model, {"x": "x_bar", "y": "x_bar/c"})
-    assert (check.verdict, check.evidence) == ("reproduced", "symbolic")
-    shown = next(iter(check.parts.values())).latex["function"]
-    assert r"\bar{y}" in shown
-    assert "ast" not in shown
-    assert fc.globally_stable(model, {"x": "x_bar", "y": "y_bar/c"}).verdict == "undetermined"
+def test_routh_hurwitz():
+    assert outcome(fc.routh_hurwitz(fc.jacobian(DAMPED), AT_REST)) == ("reproduced", "symbolic")
+    assert fc.routh_hurwitz(fc.jacobian(DAMPED, a=0), AT_REST | {"a": 0}).verdict == "contradicted"
+    loop = fc.Model({"x": "-x - g*z", "y": "x - y", "z": "y - z"}, {"g": 1})  # Stable for a gain below 8.
+    verdicts = [fc.routh_hurwitz(fc.jacobian(loop, g=g)).verdict for g in (7.99, 8.01)]
+    assert verdicts == ["reproduced", "contradicted"]
+
+
+@pytest.mark.parametrize(
+    ("rates", "value"),
+    [
+        ({"x": "r*x*(1 - (x/K)^{0}) - E*x"}, 2),
+        ({"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - {0})"}, 0.5),
+        ({"x": "x*(1 - x/4) - x*y/(1 + x)", "y": "y*(x/(1 + x) - {0})"}, 0.75),
+        ({"x": "a*x^{0}/(1 + x^{0}) - x"}, 2),
+        ({"x": "x*(1 - x) - {0}*x(t - 1)*x"}, 3),
+    ],
+)
+def test_a_literal_may_become_a_parameter(rates, value):
+    literal, named = (model(**{x: rate.format(n) for x, rate in rates.items()}) for n in (value, "n"))
+    for theorem in (fc.locally_stable, fc.unstable):
+        assert outcome(theorem(named, assuming=f"n = {value}")) == outcome(theorem(literal))
+        assert theorem(literal).verdict != "undetermined"
+
+
+@pytest.mark.parametrize("unit", ["1e-6", "1e12"])
+def test_the_unit_of_a_stock_plays_no_part(unit):
+    x = f"({unit}*x)"
+    rescaled = model(x=f"r*x*(1 - {x}/K) - a*x*y/(h + {x})", y=f"b*a*{x}*y/(h + {x}) - m*y")
+    assert outcome(fc.locally_stable(rescaled, assuming=f"K < h + 2*{x}")) == PROVED
+    assert outcome(fc.locally_stable(rescaled, assuming=f"K < 1.01*h + 2*{x}")) == REFUTED

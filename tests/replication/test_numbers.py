@@ -1,9 +1,12 @@
 from contextlib import suppress
+from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import fishery_common as fc
 from fishery_common.replication.numbers import number
 
 ROOT = -0.1132 + 0.2371j
@@ -73,3 +76,56 @@ def test_a_number_in_doubt_is_refused(printed, computed, message):
 def test_any_text_gives_a_verdict_or_a_value_error(printed, computed):
     with suppress(ValueError):
         assert number(printed, computed).verdict in ("reproduced", "approximate", "contradicted")
+
+
+@pytest.mark.parametrize(
+    ("printed", "computed", "verdict"),
+    [
+        ("0.77", 0.7741, "reproduced"),
+        ("0.770", 0.7741, "approximate"),
+        ("0.77", 0.7751, "approximate"),
+        ("0.77", 0.7778, "contradicted"),
+        ("5e-6", 5.4e-6, "reproduced"),
+        ("-2.0", 2, "contradicted"),
+        ("0", 0.6, "contradicted"),
+        ("(1.0, 2.0)", (1, 2.3), "contradicted"),
+        ("1", None, "contradicted"),
+    ],
+)
+def test_numbers(printed, computed, verdict):
+    assert fc.number(printed, computed).verdict == verdict
+
+
+@given(st.floats(-1e4, 1e4), st.integers(0, 6))
+def test_verdicts_respect_the_printed_digits(value, places):
+    unit = Decimal(1).scaleb(-places)
+    rounded = Decimal(repr(value)).quantize(unit)
+    assert fc.number(f"{rounded:f}", value).verdict == "reproduced"
+    assert fc.number(f"{rounded + 2 * unit:f}", value).verdict != "reproduced"
+
+
+@pytest.mark.parametrize(
+    ("printed", "computed"), [(4.95, 4.95), ("about 5", 5), ("(1, 2)", 1), ("1", np.nan)]
+)
+def test_a_number_that_cannot_be_judged_is_refused(printed, computed):
+    with pytest.raises((TypeError, ValueError)):
+        fc.number(printed, computed)
+
+
+def test_a_number_that_is_only_about_right_shows_its_tolerance():
+    check = fc.number("125", 131.25, within=10)
+    assert (check.verdict, check.latex) == ("reproduced", {"within": "10"})
+    assert "up to 10" in check.detail
+    assert fc.number("125", 135.1, within=10).verdict == "contradicted"
+    assert fc.number("0.5", 0.8, within=0.3).verdict == "reproduced"
+    assert fc.number("125", 125.4, within=0.1).verdict == "reproduced"
+    assert [fc.number("(0, 20)", (x, 21), within=2).verdict for x in (-2, 3)] == [
+        "reproduced",
+        "contradicted",
+    ]
+
+
+@pytest.mark.parametrize("within", [-1, np.nan, np.inf, "10%"])
+def test_a_tolerance_must_be_a_size(within):
+    with pytest.raises(ValueError, match="within"):
+        fc.number("125", 131.25, within=within)

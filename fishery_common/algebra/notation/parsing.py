@@ -187,9 +187,9 @@ class Parser:
     def _atom(self) -> Node:
         if self._next.kind not in BRACKETS:
             number = self._expect("number", "a number, a name or a bracket")
-            if self.vocabulary.hides_name(number.text):
+            if name := self.vocabulary.hidden_name(number.text):
                 raise self._error(
-                    f"write {number.text[0]}*{number.text[1:]}, or the number in full", number.at
+                    f"write {number.text.removesuffix(name)}*{name}, or the number in full", number.at
                 )
             return Node("number", number.text, (), number.at)
         closing = BRACKETS[self.waiting.pop().kind]

@@ -8,6 +8,8 @@ from ...text.names import GREEK, plain, spelling
 from .tokens import BRACKETS, CALLS, SWITCHES, tokens, unreadable
 
 LONGEST_PRODUCT = 40  # In characters. A longer word is a name.
+_MOST_READINGS = 5  # Two show that a word is in doubt, and all of them may be exponentially many.
+_MOST_LETTERS = 4  # A longer word, with no known name in it, is hardly a product.
 # Functions that must not be taken for products.
 _UNSUPPORTED = ("asin", "acos", "sinh", "cosh", "asinh", "acosh", "atanh", "cot", "sec", "erf")
 # What may end a word without being a name, by the sign that follows. Not sin, because of asin.
@@ -64,10 +66,10 @@ class Vocabulary:
         if sentence not in self.remarks:
             self.remarks.append(sentence)
 
-    def hides_name(self, number: str) -> bool:
-        """Whether a number may be a product, as 2E1 may where E1 is a name."""
-        match = re.fullmatch(r"[2-9]([eE]\d)", number)
-        return bool(match and match[1] in self._spellings)
+    def hidden_name(self, number: str) -> str:
+        """The name that a number may end in, as 0.5E1 may in E1. Nobody writes the product 1·e3."""
+        match = re.fullmatch(r"(?!1[eE])[\d.]+([eE]\d+)", number)
+        return match[1] if match and match[1] in self._spellings else ""
 
     def _resolved(self, word: str) -> tuple[str, ...]:
         if word in self.known or word in (*CALLS, *SWITCHES, *_UNSUPPORTED, "pi"):
@@ -127,7 +129,7 @@ class Vocabulary:
                 for name in self._factor(word[start:end], self._endings[word] if end == len(word) else ())
                 for tail in tails[end]
             ]
-            tails[start] = ways[:5]
+            tails[start] = ways[:_MOST_READINGS]
         return tails[0]
 
     def _factor(self, piece: str, endings: Collection[str]) -> list[str]:
@@ -136,6 +138,12 @@ class Vocabulary:
         if piece == "π" or piece in endings:
             return [spelling(piece)]
         return self._spellings.get(spelling(piece), [])
+
+
+def possible_factors(name: str) -> list[str]:
+    """The letters, each with its digits, of a word as short as bc or a1x2. None if it is a symbol, or longer."""
+    factors = re.findall(r"[^\W\d]\d*", name)
+    return factors if name.isalnum() and not is_symbol(name) and len(factors) <= _MOST_LETTERS else []
 
 
 def is_symbol(name: str) -> bool:

@@ -6,7 +6,7 @@ SymPy's own inequalities try to decide themselves as they are built, which is sl
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations
+from itertools import chain, combinations
 from typing import Any, TypeAlias
 
 import sympy as sp
@@ -94,10 +94,12 @@ def equations_in(condition: Condition) -> list[sp.Expr]:
     return [part.formula for part in conjuncts(condition) if isinstance(part, Sign) and part.allowed == ZERO]
 
 
+def signs_in(condition: Condition) -> Iterable[Sign]:
+    return fold(condition, lambda sign: [sign], chain.from_iterable, chain.from_iterable)
+
+
 def formulas_in(condition: Condition) -> tuple[sp.Expr, ...]:
-    if isinstance(condition, Sign):
-        return (condition.formula,)
-    return tuple(dict.fromkeys(formula for part in condition.parts for formula in formulas_in(part)))
+    return tuple(dict.fromkeys(sign.formula for sign in signs_in(condition)))
 
 
 def from_sympy(statement: Any) -> Condition:

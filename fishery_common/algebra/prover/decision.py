@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
-from ..expressions import Solved, length, names_in
+from ..expressions import Array, Solved, length, names_in
 from ..rational import Ratios, TooLargeError
 from .budget import BALL, CALL, PART, WALK, WORK, Z3_STEP, Budget
 from .conditions import (
@@ -43,9 +43,16 @@ from .signs import of_ratio, of_shape
 from .smt import Question
 
 SAMPLES, SPAN = 10_000, (0.01, 100)
-_FEWEST_SAMPLES, _ROUND_SAMPLES = 1000, 2000
-_RIGOROUS_SAMPLES, _RIGOROUS_PARTS = 200, 20_000
-_MOST_REWRITINGS, _LONGEST = 20, 300_000
+_MOST_DRAWN = 200_000  # So that hypotheses which one point in twenty meets still get all their samples.
+_FEWEST_SAMPLES = 1000  # With fewer, the statement stays open.
+_ROUND_SAMPLES = 2000  # Among which a counter-example in round numbers is looked for, before z3 is asked.
+_TENTHS = (0.15, 9)  # Sizes that keep a digit or two when rounded to tenths.
+_CANDIDATES = 5  # Round-off seldom makes more than a few points seem to fail.
+_RIGOROUS_SAMPLES = 200  # The samples that are tried in intervals too,
+_RIGOROUS_PARTS = 20_000  # or fewer, so that their formulas have no more parts than this in all.
+_MOST_UNCLEAR = 0.1  # The share of them that intervals may leave undecided.
+_MOST_REWRITINGS = 20  # Their number grows exponentially with the hypotheses, and the short ones come first.
+_LONGEST = 300_000  # Parts of a question. Merely walking more would use up most of the budget.
 # z3's luck varies so much with the order of the unknowns that restarts pay.
 _Z3_STEPS = (*[20_000] * 5, 200_000)
 
@@ -77,7 +84,7 @@ _EVIDENT = Decision("proved", "coefficients")
 
 
 @dataclass(frozen=True)
-class _Problem:
+class Problem:
     """What is `known` and what is in `doubt`, in the `free` symbols. A counter-example must meet the `whole`."""
 
     known: Condition
@@ -170,7 +177,7 @@ class Prover:
             for way in self.rewritings(hypotheses, *formulas_in(self.reduced(failure))):
                 if self.reduced(substituted(self.reduced(failure), way)) == FALSE:
                     return _EVIDENT
-            problem = self._problem(hypotheses, failure)
+            problem = self.problem(hypotheses, failure)
             if problem.rest == FALSE:
                 return _EVIDENT
             decision = problem.refutation(self._round_points(problem)) or self._ask_z3(problem)
@@ -179,7 +186,7 @@ class Prover:
             self.budget.ran_out = True
             return Decision("open")
 
-    def _problem(self, hypotheses: Condition, failure: Condition) -> _Problem:
+    def problem(self, hypotheses: Condition, failure: Condition) -> Problem:
         """The question with as many symbols removed as its equations allow."""
         formulas = (*formulas_in(hypotheses), *formulas_in(failure), *self.given, *self.given.values())
         symbols = list(map(sp.Symbol, names_in(*formulas)))
@@ -188,7 +195,7 @@ class Prover:
         equations = equations_in(self.reduced(substituted(every([known, failure]), self.given)))
         solved = self._equations.eliminated(equations)
         values = {symbol: value.xreplace(solved) for symbol, value in self.given.items()} | solved
-        return _Problem(
+        return Problem(
             known=self.reduced(substituted(known, values)),
             doubt=self.reduced(substituted(self.reduced(failure), values)),
             whole=substituted(every([known, failure]), values),
@@ -196,17 +203,17 @@ class Prover:
             values=values,
         )
 
-    def _round_points(self, problem: _Problem) -> Iterator[Point]:
+    def _round_points(self, problem: Problem) -> Iterator[Point]:
         """A few candidates that a reader can check by hand: in tenths, or else to two digits."""
         self.budget.spend(CALL + PART * len(parts_of(*formulas_in(problem.rest))))
-        for span in ((0.15, 9), SPAN):
+        for span in (_TENTHS, SPAN):
             samples = draw_signed(problem.free, self.ranges, span, _ROUND_SAMPLES)
             if span != SPAN:
                 samples = {name: column.round(1) for name, column in samples.items()}
-            for index in np.flatnonzero(seems_met(problem.rest, samples, _ROUND_SAMPLES))[:5]:
+            for index in np.flatnonzero(seems_met(problem.rest, samples, _ROUND_SAMPLES))[:_CANDIDATES]:
                 yield row(samples, index, digits=2)
 
-    def _ask_z3(self, problem: _Problem) -> Decision | None:
+    def _ask_z3(self, problem: Problem) -> Decision | None:
         condition, stand_ins = relaxed(problem.rest)
         try:
             question = Question(
@@ -225,27 +232,31 @@ class Prover:
         self.budget.ran_out = True
         return None
 
-    def _sample(self, problem: _Problem) -> Decision:
+    def admitted(self, known: Condition, names: list[str]) -> tuple[dict[str, Array], int]:
+        """Seeded samples that seem to meet a condition, and their number."""
+        drawn = SAMPLES if known == TRUE else _MOST_DRAWN
+        samples = draw_signed(names, self.ranges, SPAN, drawn)
+        kept = np.flatnonzero(seems_met(known, samples, drawn))[:SAMPLES]
+        return {name: column[kept] for name, column in samples.items()}, len(kept)
+
+    def _sample(self, problem: Problem) -> Decision:
         if equations_in(problem.known):  # Samples do not land on an equation.
             return Decision("open")
-        drawn = SAMPLES if problem.known == TRUE else 20 * SAMPLES
-        samples = draw_signed(problem.free, self.ranges, SPAN, drawn)
-        admitted = np.flatnonzero(seems_met(problem.known, samples, drawn))[:SAMPLES]
-        samples = {name: column[admitted] for name, column in samples.items()}
+        samples, admitted = self.admitted(problem.known, problem.free)
         statement = negated(problem.doubt)
-        suspects = np.flatnonzero(~seems_met(statement, samples, len(admitted)))
+        suspects = np.flatnonzero(~seems_met(statement, samples, admitted))
         # Floats cannot see a tiny difference, so the first samples are tried rigorously whatever they seem.
         parts = len(parts_of(*formulas_in(problem.doubt), sp.S.One))
         count = min(_RIGOROUS_SAMPLES, 1 + _RIGOROUS_PARTS // parts)
         self.budget.left -= BALL * count * parts
-        points = [row(samples, i, digits=17) for i in (*suspects[:count], *range(len(admitted))[:count])]
+        points = [row(samples, i, digits=17) for i in (*suspects[:count], *range(admitted)[:count])]
         truths = [truth_at(statement, point) for point in points]
         failures = (point for point, truth in zip(points, truths, strict=True) if truth is False)
         if refutation := problem.refutation(failures):
             return refutation
         # An identity can at best agree to hundreds of digits. An inequality that is so close is not seen to hold.
         identity = len(equations_in(statement)) == len(conjuncts(statement))
-        unclear = not identity and truths.count(None) > 0.1 * len(truths)
-        if unclear or len(admitted) < _FEWEST_SAMPLES:
+        unclear = not identity and truths.count(None) > _MOST_UNCLEAR * len(truths)
+        if unclear or admitted < _FEWEST_SAMPLES:
             return Decision("open")
-        return Decision("sampled", samples=len(admitted))
+        return Decision("sampled", samples=admitted)

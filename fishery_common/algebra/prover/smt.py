@@ -1,6 +1,7 @@
 """Asking z3's nonlinear real arithmetic whether a rational condition can be met."""
 
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,7 +14,9 @@ from .conditions import POSITIVE, Condition, Sign, Signs, fold, formulas_in
 from .points import Algebraic, Point
 from .signs import of_coefficients
 
+# z3 would spend the whole budget on a larger question, and not answer it.
 _MOST_TERMS, _HIGHEST_DEGREE, _MOST_UNKNOWNS = 1500, 60, 100
+_DECIMALS = 60  # Of an irrational value: enough to tell it from the other roots of its polynomial.
 # z3 counts its own steps, so that an answer does not depend on the machine. It does not count arithmetic on huge
 # numbers, and the clock is the backstop for that alone.
 _BACKSTOP_MILLISECONDS = 5000
@@ -79,12 +82,18 @@ class Question:
 
     def ask(self, most_steps: int, attempt: int) -> Answer:
         """Later attempts take the unknowns in other, seeded, orders."""
+        # Python raises an interrupt in the main thread alone. Inside z3's bindings it would be lost or disguised.
+        with ThreadPoolExecutor(1) as worker:
+            return worker.submit(self._answer, most_steps, attempt).result()
+
+    def _answer(self, most_steps: int, attempt: int) -> Answer:
         import z3
 
         context = z3.Context()  # A fresh one, so that earlier questions leave no trace.
         shuffle = {"seed": attempt, "shuffle_vars": attempt > 0, "reorder": attempt == 0}
         solver = z3.With(z3.Tactic("qfnra-nlsat", context), **shuffle).solver()
-        solver.set(rlimit=most_steps, timeout=_BACKSTOP_MILLISECONDS)
+        # Left to itself z3 would catch Ctrl-C, and report that it gave up.
+        solver.set(rlimit=most_steps, timeout=_BACKSTOP_MILLISECONDS, ctrl_c=False)
         solver.from_string(self._text)
         outcome = solver.check()
         steps = int(solver.statistics().get_key_value("rlimit count"))
@@ -109,6 +118,6 @@ def _compared(term: str, allowed: Signs) -> str:
 def _exact(value: Any) -> sp.Rational | Algebraic:
     if hasattr(value, "numerator_as_long"):
         return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
-    near = value.approx(60)
+    near = value.approx(_DECIMALS)
     coefficients = [flint.fmpq(c.numerator_as_long(), c.denominator_as_long()) for c in value.poly()]
     return Algebraic.root_of(coefficients, flint.fmpq(near.numerator_as_long(), near.denominator_as_long()))

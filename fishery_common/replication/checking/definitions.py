@@ -12,6 +12,7 @@ from ...algebra.expressions import TIME, Formula, Solved, chained, in_steps, nam
 from ...algebra.notation.reading import expanded_terms, read_together
 from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs, equations_in
 from ...algebra.prover.signs import of_shape
+from ...text.names import plain
 from ..hypotheses import Existence
 
 _MOST_TERMS_IN_DELAY = 100  # A longer delay is not multiplied out, and so is matched only as it was typed.
@@ -22,19 +23,38 @@ _LARGEST_DENOMINATOR = 10_000  # Of a fraction that a float is taken for; larger
 class Meanings:
     """`meanings[source]` is the source as SymPy, with exact numbers. So is each key, and each place of a state.
 
-    `names` are those that the formulas and the states' models use. `remarks` has each reading that was not literal.
-    `rounded` says that a number came from floating-point arithmetic.
+    `typed` are the names in the formulas, and `known` those that the states bring; `names` has both. Another name
+    for a state's coordinate, such as x_bar, becomes that coordinate. `remarks` has each reading that was not literal.
+    `rounded` says that a number came from floating-point arithmetic, and `delays` were left out of some formula.
     """
 
-    def __init__(self, formulas: Sequence[Formula], keys: Sequence[str], states: Sequence[Existence]) -> None:
+    def __init__(
+        self,
+        formulas: Sequence[Formula],
+        keys: Sequence[str],
+        signed: Sequence[str],
+        states: Sequence[Existence],
+    ) -> None:
         self.rounded = False
-        known = [name for state in states for name in (*state.model.names, *map(str, state.symbols.values()))]
+        self.delays = [delay for formula in formulas for delay in getattr(formula, "delays", ())]
+        own = [name for state in states for name in (*state.model.names, *map(str, state.symbols.values()))]
+        taken = {*own, *map(plain, keys)}
+        aliases = {a: x for state in states for a, x in state.aliases().items() if a not in taken}
+        self.known = [*own, *aliases]
+
         used = [*map(_unwrapped, chain(formulas, *(state.at.values() for state in states)))]
-        reading = read_together([*map(self._exact, used), *keys], known, whole=keys)
-        self._read = dict(zip([*used, *keys], reading.formulas, strict=True))
-        self.names = sorted({*known, *names_in(*reading.formulas[: len(used)])})
-        self.remarks = reading.remarks
-        for key in keys:
+        symbols = [*keys, *signed]
+        reading = read_together([*map(self._exact, used), *symbols], self.known, whole=symbols)
+        self.typed = names_in(*reading.formulas[: len(used)])
+        self.names = sorted({*self.known, *self.typed})
+        # A capital might have been meant as a name of its own.
+        capitals = (f"Read {a} as {aliases[a]}." for a in self.typed if a in aliases and "_" not in a)
+        self.remarks = [*reading.remarks, *capitals]
+        renamed = {sp.Symbol(alias): x for alias, x in aliases.items()}
+        self._read = {
+            s: f.xreplace(renamed) for s, f in zip([*used, *symbols], reading.formulas, strict=True)
+        }
+        for key in symbols:
             if not self[key].is_Symbol:
                 raise ValueError(f"{key!r} must be the name of a symbol.")
 
@@ -66,8 +86,12 @@ class Meanings:
 
 
 def _unwrapped(source: Formula) -> Formula:
-    """A NumPy number as the decimal that it shows."""
-    return float(str(source)) if isinstance(source, np.ndarray | np.floating) else source
+    """A NumPy number as the decimal that it shows, and a formula without its mark."""
+    return (
+        float(str(source))
+        if isinstance(source, np.ndarray | np.floating)
+        else getattr(source, "plain", source)
+    )
 
 
 class Substitutions:

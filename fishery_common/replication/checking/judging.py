@@ -6,9 +6,23 @@ from dataclasses import replace
 
 import sympy as sp
 
+from ...algebra.expressions import Solved, names_in
 from ...algebra.notation.typesetting import as_typed
+from ...algebra.notation.vocabulary import possible_factors
 from ...algebra.prover.budget import WORK, Budget
-from ...algebra.prover.conditions import FALSE, ZERO, Condition, Sign, Signs, every, finite, formulas_in, real
+from ...algebra.prover.conditions import (
+    FALSE,
+    POSITIVE,
+    ZERO,
+    Condition,
+    Sign,
+    Signs,
+    every,
+    finite,
+    formulas_in,
+    real,
+    substituted,
+)
 from ...algebra.prover.decision import SPAN, Decision, Prover
 from ...text.findings import BETWEEN_HYPOTHESES
 from ...text.inputs import require_known
@@ -16,6 +30,10 @@ from ..verdicts import Check
 from .premises import EXISTS, NO_DELAY, Hypotheses
 
 _METHODS = {"coefficients": "proved from the signs of its terms", "z3": "proved by real algebra (z3)"}
+NOT_ABOUT_THE_DELAY = (
+    "This names the delay, which the derived formula leaves out. Use characteristic_polynomial(model, ...) or "
+    "locally_stable(model, ...), which keep it, or assume that it is 0."
+)
 
 
 class Trial:
@@ -23,6 +41,7 @@ class Trial:
 
     def __init__(self, hypotheses: Hypotheses) -> None:
         self.hypotheses = hypotheses
+        self.hypotheses_met = False  # Whether a point is known to meet them.
         self.budget = Budget()
         self.prover = Prover(hypotheses.ranges, hypotheses.given, self.budget)
         for name, rate in hypotheses.at_rest:
@@ -41,7 +60,32 @@ class Trial:
 
     def decide(self, statement: Condition, *also: Condition, sample: bool = True) -> Decision:
         """Whether the statement follows from the hypotheses, and from any further ones."""
-        return self.prover.decide(every([self.hypotheses.condition, *also]), statement, sample)
+        known = every([self.hypotheses.condition, *also])
+        decision = self.prover.decide(known, statement, sample)
+        if decision.outcome == "refuted" and (products := self._products(decision.point)):
+            other = self.prover.decide(substituted(known, products), substituted(statement, products), sample)
+            if other.outcome != "refuted":
+                raise ValueError(
+                    f"The answer depends on whether {', '.join(map(str, products))} are names or products; "
+                    "write each *, or a name with _ in it."
+                )
+        return decision
+
+    def _products(self, names: Iterable[str]) -> Solved:
+        """The words, such as bc, that no model declares, as the products that they may be."""
+        return {
+            sp.Symbol(word): self.hypotheses.put_in(sp.Mul(*sp.symbols(factors)))
+            for word in names
+            if word not in self.hypotheses.meanings.known and (factors := possible_factors(word))
+        }
+
+    def _is(self, name: str, signs: Signs) -> bool:
+        return self.proves(Sign(self.hypotheses.put_in(sp.Symbol(name)), signs))
+
+    def keeps(self, delays: Iterable[sp.Expr], *formulas: sp.Expr) -> bool:
+        """Whether the check or these formulas name one of the delays, and the hypotheses do not make it zero."""
+        named = {*self.hypotheses.meanings.typed, *names_in(*formulas)}.intersection(names_in(*delays))
+        return not all(self._is(x, ZERO) for x in sorted(named))
 
     def proves(self, statement: Condition, *also: Condition) -> bool:
         """Whether the statement is proved to be real, and true."""
@@ -94,27 +138,53 @@ class Trial:
         typed = (key for key, value in hypotheses.unused.items() if not isinstance(value, sp.Basic))
         return [f"The relation for {key} bears on nothing here." for key in typed]
 
-    def concluded(self, check: Check, formulas: Iterable[sp.Expr] = (), further: Iterable[str] = ()) -> Check:
-        """The check with its hypotheses, once it is known that they can hold with the formulas finite."""
-        hypotheses = self.hypotheses
-        idle = self._idle() if check.verdict != "reproduced" else []
-        if check.evidence != "counterexample":  # A counter-example shows as much.
-            # It has a budget of its own, so that a proof which only just fits is not lost.
-            prover = Prover(hypotheses.ranges, hypotheses.given, Budget(WORK // 4))
-            outcome = prover.decide(every([hypotheses.condition, *finite(*formulas)]), FALSE).outcome
-            if outcome == "proved":
-                raise ValueError(
-                    f"The hypotheses cannot hold: {'; '.join(hypotheses.texts) or 'a denominator is zero':.300}. "
-                    "Every symbol is positive unless it is named in `signed`."
-                )
-            if outcome != "refuted" and check.verdict != "undetermined":
-                self.budget.ran_out |= prover.budget.ran_out
-                reason = "No point was found that meets the hypotheses, so they may be empty."
-                check = replace(self.undetermined(reason), printed=check.printed, latex=check.latex)
-        detail = " ".join(filter(None, (check.detail, *hypotheses.meanings.remarks, *idle)))
-        assuming = list(dict.fromkeys([*hypotheses.texts, *further]))
-        typeset = BETWEEN_HYPOTHESES.join(_typeset(text, hypotheses.meanings.names) for text in assuming)
+    def withheld(self, check: Check, reason: str) -> Check:
+        """No verdict, but still what was printed."""
+        return replace(self.undetermined(reason), printed=check.printed, latex=check.latex)
+
+    def concluded(self, check: Check, formulas: Iterable[sp.Expr] = (), undelayed: object = False) -> Check:
+        """The check with its hypotheses, once it is known that it answers what was asked.
+
+        If it is `undelayed`, or rests on a formula from which a delay was left out, it says so.
+        """
+        hypotheses, meanings = self.hypotheses, self.hypotheses.meanings
+        remarks = [*meanings.remarks, *(self._idle() if check.verdict != "reproduced" else [])]
+        if reason := self._objection(check, formulas):
+            check = self.withheld(check, reason)
+        assuming = list(dict.fromkeys(hypotheses.texts))
+        if undelayed or meanings.delays:
+            assuming.append(NO_DELAY)
+            remarks.append("This is for the model without delay.")
+        detail = " ".join([check.detail, *remarks]).strip()
+        typeset = BETWEEN_HYPOTHESES.join(_typeset(text, meanings.names) for text in assuming)
         return _assuming(replace(check, detail=detail), assuming, {"assuming": typeset} if typeset else {})
+
+    def _objection(self, check: Check, formulas: Iterable[sp.Expr]) -> str | None:
+        """Why the verdict may be about another question, or about nothing."""
+        hypotheses = self.hypotheses
+        if self.keeps(hypotheses.meanings.delays):
+            return NOT_ABOUT_THE_DELAY
+        for names in hypotheses.doubts if check.verdict != "reproduced" else ():
+            free = [x for x in names if not self._is(x, POSITIVE)]
+            if len(free) > 1 and min(check.point.get(x, 0) for x in free) <= 0:
+                return (
+                    f"A hypothesis suggests that one of {', '.join(free)} need not be positive, and that may matter. "
+                    "Name it in `signed`, or leave that hypothesis out."
+                )
+        if check.evidence == "counterexample" or self.hypotheses_met:
+            return None
+        # It has a budget of its own, so that a proof which only just fits is not lost.
+        prover = Prover(hypotheses.ranges, hypotheses.given, Budget(WORK // 4))
+        outcome = prover.decide(every([hypotheses.condition, *finite(*formulas)]), FALSE).outcome
+        if outcome == "proved":
+            raise ValueError(
+                f"The hypotheses cannot hold: {'; '.join(hypotheses.texts) or 'a denominator is zero':.300}. "
+                "Every symbol is positive unless it is named in `signed`."
+            )
+        if outcome == "refuted" or check.verdict == "undetermined":
+            return None
+        self.budget.ran_out |= prover.budget.ran_out
+        return "No point was found that meets the hypotheses, so they may be empty."
 
 
 def _assuming(check: Check, assuming: list[str], latex: dict[str, str]) -> Check:

@@ -12,20 +12,19 @@ from sympy.logic.boolalg import Boolean
 from ...algebra.expressions import Formula, Solved
 from ...algebra.prover.conditions import (
     ANY,
-    NON_NEGATIVE,
     POSITIVE,
     ZERO,
     Condition,
     Sign,
     Signs,
     every,
-    fold,
     from_sympy,
     mapped,
 )
 from ...text.inputs import require_known
 from ..hypotheses import Existence
 from .definitions import Meanings, Substitutions
+from .ranges import bounded_below, in_doubt
 
 EXISTS, NO_DELAY = "the equilibrium exists", "no delay"
 
@@ -41,9 +40,10 @@ Rates: TypeAlias = list[tuple[str, sp.Expr]]  # Each after the name of its varia
 class Hypotheses:
     """The `formulas` of a check and its hypotheses, read together, with abbreviations and numbers put in.
 
-    `given` holds the other relations, and `ranges` the signs of the symbols that need not be positive. `texts` has
-    each hypothesis in words. `at_rest` are the rates whose vanishing must follow from the rest, and `unused`
-    the relations that bear on nothing.
+    `given` holds the other relations, and `ranges` the signs of the symbols that need not be positive. Each of
+    `doubts` lists symbols of which some, but perhaps not all, were meant to take either sign. `texts` has each
+    hypothesis in words. `at_rest` are the rates whose vanishing must follow from the rest, and `unused` the relations
+    that bear on nothing.
     """
 
     formulas: list[sp.Expr]
@@ -51,6 +51,7 @@ class Hypotheses:
     condition: Condition
     given: Solved
     ranges: dict[str, Signs]
+    doubts: list[tuple[str, ...]]
     texts: list[str]
     meanings: Meanings
     at_rest: Rates
@@ -72,32 +73,55 @@ def read(
     where: Relations = None,
     assuming: Assuming = (),
     signed: Names = (),
+    about: Sequence[Existence] = (),
 ) -> Hypotheses:
-    """Read everything that a check was given, so that each name means one thing throughout."""
+    """Read everything that a check was given, so that each name means one thing throughout.
+
+    An equilibrium that it is `about` lends its names, and is not assumed.
+    """
     relations, shorthand, items, free = _keyed(given), _keyed(where), listed(assuming), _names(signed)
     states = [item for item in items if isinstance(item, Existence)]
+    coordinates = [symbol for state in states for symbol in state.symbols.values()]
     comparisons = [_as_number(item) for item in items if not isinstance(item, Existence)]
     sources = [*formulas, *relations.values(), *shorthand.values(), *comparisons]
-    meaning = Meanings(sources, [*relations, *shorthand, *free], states)
+    meaning = Meanings(sources, [*relations, *shorthand], free, [*states, *about])
 
     stated = every(_comparison(meaning[source], source) for source in comparisons)
-    ranges = _widened(stated) | _declared(free, relations, meaning)
+    ranges = bounded_below(stated, coordinates) | _declared(free, relations, meaning)
+    doubts = list(in_doubt(stated, [*ranges, *(meaning[key].name for key in chain(relations, shorthand))]))
+    ranges |= dict.fromkeys(chain(*doubts), ANY)
     places, rates = _equilibria(states, meaning)
     in_range = (Sign(value, ranges.get(x.name, POSITIVE)) for x, value in places.items() if value != 0)
 
     plan = Substitutions(meaning.keyed(shorthand) | places, relations, meaning, ranges, stated)
-    steady, at_rest = _split(rates, plan, states)
+    steady, at_rest = _split(rates, plan, coordinates, places)
+    # The default sign is shown where a model's own value has the other.
+    negative = (name for state in states for name, value in state.model.parameters.items() if value < 0)
     return Hypotheses(
         formulas=[plan.put_in(meaning[source]) for source in formulas],
         put_in=plan.put_in,
         condition=every([mapped(every([stated, *in_range]), plan.put_in), *steady, *plan.conditions]),
         given=plan.given,
         ranges=ranges,
-        texts=[*(f"{key} = {_text(value)}" for key, value in relations.items()), *map(_text, items)],
+        doubts=doubts,
+        texts=[
+            *(f"{key} = {_text(value)}" for key, value in relations.items()),
+            *map(_text, items),
+            *(f"{name} > 0" for name in negative if name not in ranges),
+        ],
         meanings=meaning,
         at_rest=at_rest,
         unused={key: value for key, value in relations.items() if meaning[key].name not in meaning.names},
     )
+
+
+def about_model(
+    formulas: Sequence[Formula], state: Existence, assuming: Assuming, signed: Names
+) -> Hypotheses:
+    """The same for a theorem on an equilibrium. A mistyped name would make a hypothesis say nothing."""
+    hypotheses = read(formulas, None, None, [state, *listed(assuming)], signed)
+    require_known(hypotheses.meanings.typed, hypotheses.meanings.known, "variable or parameter")
+    return hypotheses
 
 
 def _keyed(given: Relations) -> dict[str, Formula]:
@@ -130,12 +154,13 @@ def _equilibria(states: Iterable[Existence], meaning: Meanings) -> tuple[Solved,
     return places, rates
 
 
-def _split(rates: Rates, plan: Substitutions, states: Sequence[Existence]) -> tuple[list[Sign], Rates]:
+def _split(
+    rates: Rates, plan: Substitutions, coordinates: list[sp.Symbol], places: Solved
+) -> tuple[list[Sign], Rates]:
     """A rate with a free coordinate fixes it. One without must vanish by itself, or `at` is no equilibrium."""
-    coordinates = [symbol for state in states for symbol in state.symbols.values()]
     equations, to_prove = [], []
     for name, typed in rates:
-        if (rate := plan.put_in(typed)).has(*coordinates) or not any(state.at for state in states):
+        if (rate := plan.put_in(typed)).has(*coordinates) or not places:
             equations.append(Sign(rate, ZERO))
         else:
             to_prove.append((name, rate))
@@ -156,18 +181,3 @@ def _comparison(indicator: sp.Expr, source: Formula) -> Condition:
     if indicator in (0, 1) and not re.fullmatch(r"[^<>=≤≥≠⩽⩾]*", source if isinstance(source, str) else "="):
         return from_sympy(sp.true if indicator else sp.false)
     raise ValueError(f'The hypothesis {source!r} must be a comparison, such as "c >= e".')
-
-
-def _widened(condition: Condition) -> dict[str, Signs]:
-    """Whoever writes E ≥ 0 or E = 0 means that E may vanish; and with m > -1, that m may be negative."""
-    ranges: dict[str, Signs] = {}
-    for sign in fold(condition, lambda sign: [sign], chain.from_iterable, chain.from_iterable):
-        constant, term = sign.formula.as_coeff_Add()
-        slope, symbol = term.as_coeff_Mul()
-        below = -1 if slope > 0 else 1  # The formula's sign when the symbol is below its bound.
-        if symbol.is_Symbol and below not in sign.allowed:
-            if constant / slope > 0:
-                ranges[symbol.name] = ANY
-            elif constant == 0 and 0 in sign.allowed:
-                ranges.setdefault(symbol.name, NON_NEGATIVE)
-    return ranges

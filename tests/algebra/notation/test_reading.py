@@ -124,6 +124,8 @@ def test_definitions_match_any_spelling_and_words_stay_whole():
         ("exp(exp(exp(100))) > 1", "", "digits"),
         ("24^0.456789013", "", "five decimals"),
         ("2E1*x", "E1 x", r"write 2\*E1"),
+        ("0.5E1*x", "E1 x", r"write 0.5\*E1"),
+        ("12.e12x", "e_12 x", r"write 12.\*e12"),
         ("1e999999999", "", "1e1000"),
         pytest.param("(" * 60 + "x" + ")" * 60, "", "50 deep", id="brackets"),
         pytest.param("abs(" * 20 + "x" + ")" * 20, "", "6 deep", id="calls"),
