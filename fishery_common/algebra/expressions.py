@@ -18,7 +18,7 @@ Solved: TypeAlias = dict[sp.Symbol, sp.Expr]
 Key = TypeVar("Key", str, sp.Symbol)
 
 TIME = sp.Symbol("t")
-MOST_PARTS = 50_000
+MOST_PARTS = 50_000  # Definitions within definitions can double a formula's length at each step.
 JUMPS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.Mod)
 
 

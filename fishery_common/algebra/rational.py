@@ -15,8 +15,10 @@ from .notation.reading import LARGEST_EXPONENT, expanded_terms, read_together
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Ratio: TypeAlias = tuple[Polynomial, Polynomial]
 
-_MOST_TERMS, _MOST_WORK = 30_000, 500_000
-_MOST_FACTORED, _HIGHEST_FACTORED, _MOST_EXPANDED = 3000, 60, 3000
+# Limits that keep one step of exact algebra to about a second.
+_MOST_TERMS, _MOST_WORK = 30_000, 500_000  # Of one product, and of all those for one formula.
+_MOST_FACTORED, _HIGHEST_FACTORED = 3000, 60  # The terms and the degree of what FLINT factors in full.
+_MOST_REBUILT, _MOST_EXPANDED = 1000, 3000  # The terms that SymPy is given, and that it may multiply out.
 
 
 class TooLargeError(ValueError):
@@ -164,7 +166,7 @@ def is_zero(formula: sp.Expr) -> bool:
     """Whether the formula is shown to vanish identically. The answer is exact if it is rational."""
     form = Ratios.of([formula])
     top = form.ratios[0][0]
-    if top.is_zero() or len(top) > 1000 or all(generator.is_Symbol for generator in form.generators):
+    if top.is_zero() or len(top) > _MOST_REBUILT or all(generator.is_Symbol for generator in form.generators):
         return bool(top.is_zero())
     rebuilt = form.factored(top)  # SymPy now reduces the powers of the other generators, as in sqrt(x)**2.
     if Ratios.of([rebuilt]).ratios[0][0].is_zero():

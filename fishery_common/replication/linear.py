@@ -30,7 +30,7 @@ from .hypotheses import equilibrium_of
 from .proofs import signed_as
 from .verdicts import Check, all_of
 
-MOST_COUPLED = 6
+MOST_COUPLED = 6  # The terms of a Hurwitz determinant grow faster than the factorial of this.
 _TOO_MANY = (
     f"More than {MOST_COUPLED} variables are coupled, and the search for a proof would run out of its budget."
 )

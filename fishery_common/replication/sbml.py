@@ -9,6 +9,7 @@ import sympy as sp
 
 from ..algebra.expressions import names_in
 from ..model import Model
+from ..text.markup import templates
 from ..text.names import respelt
 
 #: The MathML element for each SymPy class that has one.
@@ -112,41 +113,20 @@ def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> st
     start = respelt(start, model.variables)
     if missing := [key for key in model.variables if key not in start]:
         raise ValueError(f"No start is given for {', '.join(missing)}.")
-    ids = _identifiers([*model.variables, *model.parameters])
-    document = libsbml.SBMLDocument(3, 2)
-
-    def math(formula: sp.Basic) -> Any:
-        mathml = f'<math xmlns="http://www.w3.org/1998/Math/MathML">{_mathml(formula, ids)}</math>'
-        if (tree := libsbml.readMathMLFromStringWithNamespaces(mathml, document.getNamespaces())) is None:
-            raise ValueError(f"SBML has no way to write {formula}.")
-        return tree
-
-    sbml = document.createModel()
-    sbml.setName(name)
-    habitat = sbml.createCompartment()
-    habitat.setId("_habitat"), habitat.setSize(1), habitat.setConstant(True)
-    for key, value in model.parameters.items():
-        parameter = sbml.createParameter()
-        parameter.setId(ids[key]), parameter.setName(key)
-        parameter.setValue(value), parameter.setConstant(True)
-    for key, rate in model.rates.items():
-        species = sbml.createSpecies()
-        species.setId(ids[key]), species.setName(key), species.setCompartment("_habitat")
-        species.setInitialAmount(float(start[key])), species.setHasOnlySubstanceUnits(True)
-        species.setBoundaryCondition(False), species.setConstant(False)
-        rule = sbml.createRateRule()
-        rule.setVariable(ids[key]), rule.setMath(math(rate))
-    for number, count in enumerate(_seasons(model), start=1):
-        counter = sbml.createParameter()
-        counter.setId(f"_season{number}"), counter.setConstant(False)
-        held = sp.Symbol(f"season {number}")
-        ids[held.name] = counter.id
-        first = sbml.createInitialAssignment()
-        first.setSymbol(counter.id), first.setMath(math(count))
-        event = sbml.createEvent()
-        event.setUseValuesFromTriggerTime(True)
-        trigger, step = event.createTrigger(), event.createEventAssignment()
-        trigger.setPersistent(True), trigger.setInitialValue(False)
-        trigger.setMath(math(sp.Ne(count, held)))
-        step.setVariable(counter.id), step.setMath(math(count))
+    text = (
+        templates()
+        .get_template("sbml.xml")
+        .render(
+            name=name,
+            model=model,
+            start={x: float(start[x]) for x in model.variables},
+            ids=_identifiers(model.names),
+            seasons=_seasons(model),
+            mathml=_mathml,
+        )
+    )
+    # libSBML checks the document, and writes it in its usual layout.
+    document = libsbml.readSBMLFromString(text)
+    if document.getNumErrors():
+        raise ValueError(f"This cannot be written as SBML: {document.getError(0).getMessage().strip()}")
     return str(libsbml.writeSBMLToString(document))

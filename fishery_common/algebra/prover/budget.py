@@ -8,7 +8,13 @@ from ..rational import Ratios, TooLargeError
 from .conditions import parts_of
 
 # The prices are set so that a unit is about a microsecond.
-WORK, CALL, PART, TERM, BALL, WALK, Z3_STEP = 5_000_000, 10_000, 100, 30, 30, 10, 8
+WORK = 5_000_000  # All that one check may spend.
+CALL = 10_000  # Setting up a question for z3, or a round of samples.
+PART = 100  # Converting one part of a formula.
+TERM = 30  # Looking at one term of a polynomial.
+BALL = 30  # One operation on intervals.
+WALK = 10  # SymPy passing one part of a formula.
+Z3_STEP = 8  # One of the steps that z3 counts.
 
 
 @dataclass

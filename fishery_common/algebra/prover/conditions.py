@@ -11,13 +11,12 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from .intervals import allowed_signs
-
 Signs: TypeAlias = frozenset[int]
 
 POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
 NON_NEGATIVE, NON_POSITIVE, NON_ZERO = POSITIVE | ZERO, NEGATIVE | ZERO, POSITIVE | NEGATIVE
 ANY = NON_ZERO | ZERO
+_ALLOWED = {">": POSITIVE, ">=": NON_NEGATIVE, "<": NEGATIVE, "<=": NON_POSITIVE, "==": ZERO, "!=": NON_ZERO}
 _NO_REAL_VALUE = {sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo}
 
 
@@ -105,7 +104,7 @@ def formulas_in(condition: Condition) -> tuple[sp.Expr, ...]:
 def from_sympy(statement: Any) -> Condition:
     """The condition that a SymPy inequality, or a combination of them, states."""
     if statement.is_Relational:
-        return Sign(statement.lhs - statement.rhs, allowed_signs(statement))
+        return Sign(statement.lhs - statement.rhs, _ALLOWED[statement.rel_op])
     if isinstance(statement, sp.And | sp.Or):
         return (every if isinstance(statement, sp.And) else some)(map(from_sympy, statement.args))
     if statement.args:

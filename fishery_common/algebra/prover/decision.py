@@ -37,7 +37,8 @@ from .conditions import (
     substituted,
 )
 from .equations import Equations
-from .points import Point, confirmed, draw_signed, row, seems_met, truth_at, value_at
+from .intervals import value_at
+from .points import Point, confirmed, draw_signed, row, seems_met, truth_at
 from .relaxation import relaxed
 from .signs import of_ratio, of_shape
 from .smt import Question

@@ -13,7 +13,7 @@ from .conditions import NON_ZERO, POSITIVE, Signs
 from .signs import of_coefficients, of_shape
 
 _MOST_TERMS = 200  # A longer equation is left to z3.
-_MOST_CHOICES = 3
+_MOST_CHOICES = 3  # Of a symbol to solve one equation for, since the ways multiply.
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,10 @@ import flint
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from .conditions import Condition, Sign, fold, from_sympy, negated
+
+BITS = 1024  # About 300 digits: far below any difference that a formula's own numbers can make.
+
 Ball: TypeAlias = Any  # flint.arb
 
 _FUNCTIONS: dict[type, Callable[..., Ball]] = {
@@ -22,12 +26,6 @@ _FUNCTIONS: dict[type, Callable[..., Ball]] = {
     sp.ceiling: flint.arb.ceil,
     sp.Abs: abs,
 }
-_SIGNS = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
-
-
-def allowed_signs(comparison: sp.Rel) -> frozenset[int]:
-    """The signs of its left side minus its right for which a comparison is true."""
-    return frozenset(_SIGNS[comparison.rel_op])
 
 
 def possible_signs(ball: Ball) -> frozenset[int]:
@@ -36,10 +34,20 @@ def possible_signs(ball: Ball) -> frozenset[int]:
     return frozenset(sign for sign, certain in excluded.items() if not certain)
 
 
+def truth(condition: Condition, value: Callable[[sp.Expr], Ball]) -> bool | None:
+    """Whether a condition holds, given an interval for each formula; None if they cannot tell."""
+
+    def certain(sign: Sign) -> bool:
+        return possible_signs(value(sign.formula)) <= sign.allowed
+
+    if fold(condition, certain, all, any):
+        return True
+    return False if fold(negated(condition), certain, all, any) else None
+
+
 def _ball(value: Any) -> Ball:
-    if hasattr(value, "denominator"):
-        return flint.arb(flint.fmpq(int(value.numerator), int(value.denominator)))
-    return value if isinstance(value, flint.arb) else flint.arb(float(value))
+    """A fraction, or an irrational number that has its own interval."""
+    return flint.arb(flint.fmpq(value.p, value.q)) if isinstance(value, sp.Rational) else value.ball
 
 
 def _power(base: Ball, exponent: int) -> Ball:
@@ -49,30 +57,20 @@ def _power(base: Ball, exponent: int) -> Ball:
     return base**exponent
 
 
-def enclosure(formula: sp.Expr, point: Mapping[str, Any], bits: int = 1024) -> Ball:
+def value_at(formula: sp.Expr, point: Mapping[str, Any]) -> Ball:
     """An interval that contains the exact value. Comparing it gives True only if that is certain.
 
-    The values in `point` are floats, fractions or intervals.
+    The values in `point` are SymPy's fractions, or algebraic numbers.
     """
 
-    def truths(condition: sp.Basic) -> set[bool]:
-        """What the condition may be, within the intervals."""
-        if condition.is_Relational:
-            signs = possible_signs(value(condition.lhs) - value(condition.rhs))
-            return {sign in allowed_signs(condition) for sign in signs}
-        if isinstance(condition, sp.And | sp.Or):
-            combine = all if isinstance(condition, sp.And) else any
-            parts = [truths(part) for part in condition.args]
-            return {combine(map(min, parts)), combine(map(max, parts))}
-        return truths(condition.to_nnf()) if condition.args else {bool(condition)}
-
     def pieces(part: sp.Piecewise) -> Ball:
+        """The union of the pieces that may be in force."""
         reached = []
         for piece, condition in part.args:
-            possible = truths(condition)
-            if True in possible:
+            holds = truth(from_sympy(condition), value)
+            if holds is not False:
                 reached.append(value(piece))
-            if False not in possible:
+            if holds:
                 return reduce(flint.arb.union, reached)
         return flint.arb.nan()
 
@@ -97,5 +95,5 @@ def enclosure(formula: sp.Expr, point: Mapping[str, Any], bits: int = 1024) -> B
             raise ValueError(f"{part} cannot be evaluated rigorously.")
         return function(*arguments)
 
-    with flint.ctx.workprec(bits):
+    with flint.ctx.workprec(BITS):
         return value(formula)

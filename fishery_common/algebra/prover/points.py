@@ -1,6 +1,6 @@
 """Points that meet a condition: drawn at random, and confirmed in exact or interval arithmetic."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from math import prod
@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from ..expressions import Array, evaluate, replaced
 from ..rational import Ratios, is_zero
 from ..witness import draw
-from .conditions import ANY, POSITIVE, ZERO, Condition, Sign, Signs, fold, negated
-from .intervals import Ball, enclosure, possible_signs
+from .conditions import ANY, POSITIVE, ZERO, Condition, Sign, Signs, fold
+from .intervals import BITS, Ball, possible_signs, truth, value_at
 
-_BITS, _HIGHEST_DEGREE = 1024, 100
+_HIGHEST_DEGREE = 100  # Of an algebraic number. Resultants of a higher degree take too long.
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,12 @@ class Algebraic:
 
     @classmethod
     def root_of(cls, coefficients: Sequence[Any], near: Any) -> Self:
-        with flint.ctx.workprec(_BITS):
+        with flint.ctx.workprec(BITS):
             roots = [root.real for root, _ in flint.fmpq_poly(coefficients).complex_roots() if root.imag == 0]
             return cls(coefficients, min(roots, key=lambda root: abs(root - near).mid()))
 
 
 Point: TypeAlias = dict[str, sp.Rational | Algebraic]
-
-
-def value_at(formula: sp.Expr, point: Point) -> Ball:
-    return enclosure(formula, {name: getattr(value, "ball", value) for name, value in point.items()}, _BITS)
 
 
 def signs_at(formula: sp.Expr, point: Point) -> Signs:
@@ -82,13 +78,7 @@ def confirmed(condition: Condition, point: Point) -> bool:
 
 def truth_at(condition: Condition, point: Point) -> bool | None:
     """Whether the point meets the condition, by intervals alone; None if they cannot tell."""
-
-    def certain(sign: Sign) -> bool:
-        return possible_signs(value_at(sign.formula, point)) <= sign.allowed
-
-    if fold(condition, certain, all, any):
-        return True
-    return False if fold(negated(condition), certain, all, any) else None
+    return truth(condition, lambda formula: value_at(formula, point))
 
 
 def draw_signed(
@@ -122,10 +112,5 @@ def seems_met(condition: Condition, samples: Mapping[str, Array], count: int) ->
         with np.errstate(all="ignore"):
             return np.isin(np.sign(value(sign.formula)), list(sign.allowed))
 
-    def both(parts: Iterable[Any]) -> Any:
-        return reduce(np.logical_and, parts, True)
-
-    def either(parts: Iterable[Any]) -> Any:
-        return reduce(np.logical_or, parts, False)
-
-    return np.broadcast_to(fold(condition, leaf, both, either), count)
+    # With truth as 1 and falsehood as 0, "and" is a product and "or" a sum.
+    return np.broadcast_to(fold(condition, leaf, prod, sum), count) > 0

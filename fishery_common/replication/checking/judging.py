@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import sympy as sp
 
@@ -173,9 +175,8 @@ class Trial:
                 )
         if check.evidence == "counterexample" or self.hypotheses_met:
             return None
-        # It has a budget of its own, so that a proof which only just fits is not lost.
-        prover = Prover(hypotheses.ranges, hypotheses.given, Budget(WORK // 4))
-        outcome = prover.decide(every([hypotheses.condition, *finite(*formulas)]), FALSE).outcome
+        condition = every([hypotheses.condition, *finite(*formulas)])
+        outcome = _emptiness(condition, tuple(hypotheses.ranges.items()), tuple(hypotheses.given.items()))
         if outcome == "proved":
             raise ValueError(
                 f"The hypotheses cannot hold: {'; '.join(hypotheses.texts) or 'a denominator is zero':.300}. "
@@ -183,8 +184,13 @@ class Trial:
             )
         if outcome == "refuted" or check.verdict == "undetermined":
             return None
-        self.budget.ran_out |= prover.budget.ran_out
         return "No point was found that meets the hypotheses, so they may be empty."
+
+
+@lru_cache(maxsize=256)  # The checks of one paper share most of their hypotheses.
+def _emptiness(condition: Condition, ranges: Any, given: Any) -> str:
+    """Whether nothing meets the condition. It has a budget of its own, so that a proof which just fits is not lost."""
+    return Prover(dict(ranges), dict(given), Budget(WORK // 4)).decide(condition, FALSE).outcome
 
 
 def _assuming(check: Check, assuming: list[str], latex: dict[str, str]) -> Check:
