@@ -19,6 +19,7 @@ Key = TypeVar("Key", str, sp.Symbol)
 
 TIME = sp.Symbol("t")
 MOST_PARTS = 50_000  # Definitions within definitions can double a formula's length at each step.
+STEPS = (sp.sign, sp.Heaviside)
 JUMPS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.Mod)
 
 
@@ -127,6 +128,12 @@ def _slope(formula: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
         slope += smooth.diff(held[jump]) * (_slope(a, symbol) - _slope(b, symbol) * sp.floor(a / b))
     slope = slope.xreplace({dummy: jump for jump, dummy in held.items()})
     return slope.replace(sp.DiracDelta, lambda *_: sp.S.Zero)
+
+
+def as_pieces(step: sp.Expr) -> sp.Expr:
+    """One of the `STEPS`, by cases."""
+    x = step.args[0]
+    return sp.Piecewise((1, x > 0), (step.func(-1), x < 0), (step.func(0, *step.args[1:]), True))
 
 
 def magnitude(formula: sp.Expr) -> sp.Expr:

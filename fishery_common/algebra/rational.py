@@ -11,6 +11,7 @@ import sympy as sp
 
 from .expressions import Formula, back_substituted, expression
 from .notation.reading import LARGEST_EXPONENT, expanded_terms, read_together
+from .undelayed import delays_of, marked
 
 Polynomial: TypeAlias = Any  # flint.fmpq_mpoly
 Ratio: TypeAlias = tuple[Polynomial, Polynomial]
@@ -159,7 +160,7 @@ def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
 def simplified(formula: Formula) -> sp.Expr:
     """The formula over one denominator, cancelled and factored."""
     form = Ratios.of([expression(formula)])
-    return form.quotient(*form.ratios[0])
+    return marked(form.quotient(*form.ratios[0]), delays_of(formula))
 
 
 def is_zero(formula: sp.Expr) -> bool:

@@ -13,9 +13,9 @@ from sympy.utilities.iterables import strongly_connected_components
 from ..algebra.expressions import Formula, derivative, expression, in_steps, names_in, replaced
 from ..algebra.notation.reading import read_together
 from ..algebra.rational import eliminate
+from ..algebra.undelayed import delays_of, marked, marked_class
 from ..model import Model, parameter_name
 from ..text.inputs import known_keys
-from .undelayed import marked, marked_class
 
 # Older pickles of a Jacobian name this class. They do not say what the delay was.
 WithoutDelay = marked_class(sp.Matrix, (sp.S.One,))
@@ -71,11 +71,12 @@ def _determinant(matrix: sp.Matrix) -> sp.Expr:
         )
         return sp.Add(*terms)
 
-    return marked(minor(tuple(range(matrix.cols))), getattr(matrix, "delays", ()))
+    return marked(minor(tuple(range(matrix.cols))), delays_of(matrix))
 
 
-def characteristic_coefficients(matrix: sp.Matrix) -> list[sp.Expr]:
+def characteristic_coefficients(matrix: sp.Matrix | Model) -> list[sp.Expr]:
     """The coefficients a₁ … aₙ of det(λI - matrix) = λⁿ + a₁λⁿ⁻¹ + … + aₙ."""
+    matrix = jacobian(matrix) if isinstance(matrix, Model) else matrix
     return [
         (-1) ** k
         * sum(_determinant(matrix.extract(rows, rows)) for rows in combinations(range(matrix.rows), k))

@@ -42,7 +42,7 @@ def routh_hurwitz(
     """Whether every eigenvalue has a negative real part, wherever the hypotheses hold."""
     typed = np.array(jacobian, dtype=object)  # SymPy's own matrix would evaluate text, and take E for 2.718….
     if typed.ndim != 2 or not typed.size or len(typed) != len(typed.T):
-        raise ValueError(f"The Jacobian must be square, not {' by '.join(map(str, typed.shape))}.")
+        raise ValueError(f"The Jacobian must be a square matrix, not {jacobian!r:.60}.")
     trial = Trial(read(list(typed.flat), given, None, assuming, signed))
     entries = trial.hypotheses.formulas
     matrix = sp.Matrix(*typed.shape, entries)

@@ -1,4 +1,4 @@
-"""A model without delay as SBML Level 3."""
+"""A model without delay as SBML Level 3. The document and its MathML are laid out in `templates/`."""
 
 import re
 import unicodedata
@@ -7,67 +7,21 @@ from typing import Any
 
 import sympy as sp
 
-from ..algebra.expressions import names_in
+from ..algebra.expressions import STEPS, as_pieces, names_in
 from ..model import Model
 from ..text.markup import templates
 from ..text.names import respelt
 
-#: The MathML element for each SymPy class that has one.
-_ELEMENTS = {
-    **{f: f.__name__.lower() for f in (sp.Min, sp.Max, sp.Abs, sp.And, sp.Or, sp.Not, sp.floor, sp.ceiling)},
-    **{f: f.__name__ for f in (sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh)},
-    **{sp.Add: "plus", sp.Mul: "times", sp.Pow: "power", sp.log: "ln"},
-    **{sp.asin: "arcsin", sp.acos: "arccos", sp.atan: "arctan"},
-    **{sp.Lt: "lt", sp.Le: "leq", sp.Gt: "gt", sp.Ge: "geq", sp.Eq: "eq", sp.Ne: "neq"},
-}
-_CONSTANTS = {
-    sp.Symbol("t"): '<csymbol definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>',
-    sp.pi: "<pi/>",
-    sp.E: "<exponentiale/>",
-    sp.true: "<true/>",
-    sp.false: "<false/>",
-}
-
-
-def _mathml(formula: Any, ids: Mapping[str, str]) -> str:
-    """Content MathML. In SBML's infix notation, a name such as `inf` or `avogadro` would mean a constant."""
-
-    def each(parts: Iterable[Any]) -> str:
-        return "".join(_mathml(part, ids) for part in parts)
-
-    if formula in _CONSTANTS:
-        return _CONSTANTS[formula]
-    if formula.is_Symbol:
-        return f"<ci>{ids[formula.name]}</ci>"
-    if formula.is_Rational and max(abs(formula.p), formula.q) < 2**31:  # SBML's integers have 32 bits.
-        top, bottom = (f'<cn type="integer">{n}</cn>' for n in (formula.p, formula.q))
-        return top if formula.is_Integer else f"<apply><divide/>{top}{bottom}</apply>"
-    if formula.is_Number and formula.is_finite:
-        return f"<cn>{float(formula)!r}</cn>"
-    if isinstance(formula, sp.Piecewise):
-        pieces = (
-            f"<otherwise>{each([piece.expr])}</otherwise>"
-            if piece.cond == sp.true
-            else f"<piece>{each(piece)}</piece>"
-            for piece in formula.args
-        )
-        return f"<piecewise>{''.join(pieces)}</piecewise>"
-    if type(formula) in _ELEMENTS:
-        return f"<apply><{_ELEMENTS[type(formula)]}/>{each(formula.args)}</apply>"
-    return _mathml(_spelt_out(formula), ids)
-
 
 def _spelt_out(formula: Any) -> sp.Basic:
     """A function that MathML lacks, in terms of those that it has."""
-    match formula, formula.args:
-        case sp.Mod(), (x, period):  # MathML's rem differs for a negative number.
-            return x - period * sp.floor(x / period)
-        case sp.sign(), (x,):
-            return sp.Piecewise((1, x > 0), (-1, x < 0), (0, True))
-        case sp.Heaviside(), (x, at_zero):
-            return sp.Piecewise((1, x > 0), (0, x < 0), (at_zero, True))
-        case sp.ITE(), _:
-            return formula.to_nnf(simplify=False)
+    if isinstance(formula, sp.Mod):  # MathML's rem differs for a negative number.
+        x, period = formula.args
+        return x - period * sp.floor(x / period)
+    if isinstance(formula, STEPS):
+        return as_pieces(formula)
+    if isinstance(formula, sp.ITE):
+        return formula.to_nnf(simplify=False)
     raise ValueError(f"SBML has no way to write {formula}.")
 
 
@@ -98,7 +52,7 @@ def _seasons(model: Model) -> list[sp.Expr]:
     for rate in model.rates.values():
         phases |= {call.args[0] / call.args[1] for call in rate.atoms(sp.Mod)}
         phases |= {call.args[0] for call in rate.atoms(sp.floor, sp.ceiling)}
-        for switch in rate.atoms(sp.Piecewise, sp.Heaviside, sp.sign, sp.Min, sp.Max):
+        for switch in rate.atoms(sp.Piecewise, *STEPS, sp.Min, sp.Max):
             phases |= {2 * wave.args[0] / sp.pi for wave in switch.atoms(sp.sin, sp.cos)}
     timed = (phase for phase in phases if set(names_in(phase)) - set(model.parameters) == {"t"})
     return [sp.floor(phase) for phase in sorted(timed, key=str)]
@@ -122,7 +76,7 @@ def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> st
             start={x: float(start[x]) for x in model.variables},
             ids=_identifiers(model.names),
             seasons=_seasons(model),
-            mathml=_mathml,
+            spelt_out=_spelt_out,
         )
     )
     # libSBML checks the document, and writes it in its usual layout.

@@ -68,3 +68,7 @@ def test_a_characteristic_polynomial_keeps_clear_of_the_model():
     assert fc.characteristic_polynomial(matrix, "s") == fc.expression("s - 1 + 2*z")
     with pytest.raises(ValueError, match="another symbol"):
         fc.characteristic_polynomial(matrix, "z")
+
+
+def test_a_model_stands_for_its_jacobian():
+    assert fc.characteristic_coefficients(LOGISTIC) == [-fc.jacobian(LOGISTIC).trace()]

@@ -9,6 +9,7 @@ import flint
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ..expressions import STEPS, as_pieces
 from .conditions import Condition, Sign, fold, from_sympy, negated
 
 BITS = 1024  # About 300 digits: far below any difference that a formula's own numbers can make.
@@ -21,8 +22,6 @@ _FUNCTIONS: dict[type, Callable[..., Ball]] = {
     sp.Min: lambda *values: reduce(flint.arb.min, values),
     sp.Max: lambda *values: reduce(flint.arb.max, values),
     sp.Mod: lambda value, period: value - period * (value / period).floor(),
-    sp.Heaviside: lambda value, at_zero: at_zero if value == 0 else (1 + value.sgn()) / 2,
-    sp.sign: flint.arb.sgn,
     sp.ceiling: flint.arb.ceil,
     sp.Abs: abs,
 }
@@ -86,6 +85,8 @@ def value_at(formula: sp.Expr, point: Mapping[str, Any]) -> Ball:
             return flint.arb.pi() if part == sp.pi else flint.arb(1).exp()
         if part.is_Piecewise:
             return pieces(part)
+        if isinstance(part, STEPS):
+            return value(as_pieces(part))
         arguments = [value(argument) for argument in part.args]
         if part.is_Pow:
             base, exponent = arguments

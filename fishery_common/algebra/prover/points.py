@@ -92,7 +92,7 @@ def draw_signed(
     }
 
 
-def row(samples: Mapping[str, Array], index: int | np.integer, digits: int) -> Point:
+def row(samples: Mapping[str, Array], index: int | np.integer, digits: int) -> dict[str, sp.Rational]:
     return {name: sp.Rational(f"{values[index]:.{digits}g}") for name, values in samples.items()}
 
 

@@ -10,6 +10,7 @@ from itertools import combinations
 
 import sympy as sp
 
+from ..expressions import STEPS, as_pieces
 from .conditions import (
     NEGATIVE,
     NON_NEGATIVE,
@@ -106,13 +107,8 @@ def _facts(term: sp.Expr, value: sp.Symbol) -> Iterator[Condition]:
         side = NON_POSITIVE if isinstance(term, sp.Min) else NON_NEGATIVE
         yield from (Sign(value - argument, side) for argument in term.args)
         yield some(Sign(value - argument, ZERO) for argument in term.args)
-    elif isinstance(term, sp.sign):
-        yield from (_alike(value, inner), Sign(value**3 - value, ZERO))
-    elif isinstance(term, sp.Heaviside):
-        steps = {NEGATIVE: 0, ZERO: term.args[1], POSITIVE: 1}
-        yield from (
-            some([negated(Sign(inner, sign)), Sign(value - height, ZERO)]) for sign, height in steps.items()
-        )
+    elif isinstance(term, STEPS):
+        yield from _facts(as_pieces(term), value)
     elif term.is_Piecewise:
         earlier: list[Condition] = []
         for piece, test in term.args:

@@ -12,6 +12,7 @@ from ...algebra.expressions import TIME, Formula, Solved, chained, in_steps, nam
 from ...algebra.notation.reading import expanded_terms, read_together
 from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs, equations_in
 from ...algebra.prover.signs import of_shape
+from ...algebra.undelayed import delays_of
 from ...text.names import plain
 from ..hypotheses import Existence
 
@@ -36,7 +37,7 @@ class Meanings:
         states: Sequence[Existence],
     ) -> None:
         self.rounded = False
-        self.delays = [delay for formula in formulas for delay in getattr(formula, "delays", ())]
+        self.delays = [*chain(*map(delays_of, formulas))]
         own = [name for state in states for name in (*state.model.names, *map(str, state.symbols.values()))]
         taken = {*own, *map(plain, keys)}
         aliases = {a: x for state in states for a, x in state.aliases().items() if a not in taken}

@@ -68,7 +68,7 @@ class Trial:
             other = self.prover.decide(substituted(known, products), substituted(statement, products), sample)
             if other.outcome != "refuted":
                 raise ValueError(
-                    f"The answer depends on whether {', '.join(map(str, products))} are names or products; "
+                    f"The answer depends on whether words are names or products: {', '.join(map(str, products))}; "
                     "write each *, or a name with _ in it."
                 )
         return decision
@@ -200,10 +200,11 @@ def _assuming(check: Check, assuming: list[str], latex: dict[str, str]) -> Check
 
 
 def _typeset(hypothesis: str, names: list[str]) -> str:
-    if hypothesis not in (EXISTS, NO_DELAY):
-        with suppress(ValueError):  # A derived relation may be past the reader's limits.
-            return as_typed(hypothesis, names)
-    return rf"\text{{{hypothesis if hypothesis in (EXISTS, NO_DELAY) else 'a long relation'}}}"
+    if hypothesis in (EXISTS, NO_DELAY):
+        return rf"\text{{{hypothesis}}}"
+    with suppress(ValueError):  # A derived relation may be past the reader's limits.
+        return as_typed(hypothesis, names)
+    return r"\text{a long relation}"
 
 
 def proved(computed: str) -> Check:

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-{% macro math(content) %}<math xmlns="http://www.w3.org/1998/Math/MathML">{{ content | safe }}</math>{% endmacro %}
+{% from "mathml.xml" import content, math with context %}
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
   <model name="{{ name }}">
     <listOfCompartments>
@@ -24,13 +24,13 @@
     {% if seasons %}
     <listOfInitialAssignments>
       {% for count in seasons %}
-      <initialAssignment symbol="_season{{ loop.index }}">{{ math(mathml(count, ids)) }}</initialAssignment>
+      <initialAssignment symbol="_season{{ loop.index }}">{{ math(count) }}</initialAssignment>
       {% endfor %}
     </listOfInitialAssignments>
     {% endif %}
     <listOfRules>
       {% for x, rate in model.rates.items() %}
-      <rateRule variable="{{ ids[x] }}">{{ math(mathml(rate, ids)) }}</rateRule>
+      <rateRule variable="{{ ids[x] }}">{{ math(rate) }}</rateRule>
       {% endfor %}
     </listOfRules>
     {% if seasons %}
@@ -40,11 +40,11 @@
       <event useValuesFromTriggerTime="true">
         <trigger initialValue="false" persistent="true">
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><neq/>{{ mathml(count, ids) | safe }}<ci>_season{{ loop.index }}</ci></apply>
+            <apply><neq/>{{ content(count) }}<ci>_season{{ loop.index }}</ci></apply>
           </math>
         </trigger>
         <listOfEventAssignments>
-          <eventAssignment variable="_season{{ loop.index }}">{{ math(mathml(count, ids)) }}</eventAssignment>
+          <eventAssignment variable="_season{{ loop.index }}">{{ math(count) }}</eventAssignment>
         </listOfEventAssignments>
       </event>
       {% endfor %}

@@ -3,7 +3,7 @@
 import pytest
 
 import fishery_common as fc
-from tests.theorems import PROVED, outcome
+from tests.theorems import PROVED, REFUTED, outcome
 
 
 @pytest.mark.parametrize(
@@ -30,3 +30,10 @@ def test_what_is_known_of_a_transcendental_term_can_prove(quantity, assuming):
 )
 def test_what_is_not_known_of_one_cannot_refute(quantity):
     assert fc.positive(quantity).verdict == "reproduced"
+
+
+@pytest.mark.parametrize(("step", "below", "on"), [("sign", -1, 0), ("step", 0, 0.5)])
+def test_a_step_is_described_exactly(step, below, on):
+    for relation, height in (("<", below), ("=", on), (">", 1)):
+        assert outcome(fc.formula(f"{step}(x^2 - y^2)", height, assuming=f"x^2 {relation} y^2")) == PROVED
+        assert outcome(fc.formula(f"{step}(x - y)", height + 1, assuming=f"x {relation} y")) == REFUTED

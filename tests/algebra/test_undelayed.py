@@ -18,6 +18,7 @@ DERIVED = {
     "shifted": lambda matrix: (sp.Symbol("z") - matrix.T[1, 0] ** 2).subs("x", "m"),
     "coefficient": lambda matrix: fc.characteristic_coefficients(matrix)[0],
     "polynomial": lambda matrix: fc.expression(fc.characteristic_polynomial(matrix, y=1), z="mu"),
+    "simplified": lambda matrix: sp.simplify(fc.simplified(matrix[1, 1] * matrix[0, 1])),
     "copy": lambda matrix: pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(matrix))[0, 1])),
 }
 

@@ -28,6 +28,9 @@ class Undelayed:
     def _hand_on(self, method: str, /, *arguments: Any, **options: Any) -> Any:
         return marked(getattr(self.plain, method)(*arguments, **options), self.delays)
 
+    def _eval_simplify(self, **options: Any) -> Any:
+        return self._hand_on("simplify", **options)
+
     def __eq__(self, other: Any) -> bool:
         return self.plain == other
 
@@ -49,6 +52,11 @@ def marked_class(plain: Any, delays: tuple[sp.Expr, ...]) -> Any:
     return type(plain.__name__, (Undelayed, plain), members | own)
 
 
+def delays_of(formula: object) -> tuple[sp.Expr, ...]:
+    """The delays that were left out of a formula; none if it is not marked."""
+    return getattr(formula, "delays", ())
+
+
 def marked(value: Any, delays: tuple[sp.Expr, ...]) -> Any:
     """The value with the mark. Zero, which SymPy knows by its identity, stays as it is."""
     if not delays or isinstance(value, Undelayed):
@@ -59,7 +67,7 @@ def marked(value: Any, delays: tuple[sp.Expr, ...]) -> Any:
         number.p, number.q = value.p, value.q
         return number
     if isinstance(value, sp.Matrix | sp.Symbol | sp.Add | sp.Mul | sp.Pow | sp.Function):
-        return _rebuilt(value, marked_class(type(value), delays))
+        return _rebuilt(value, marked_class(value.__class__, delays))
     return value
 
 
