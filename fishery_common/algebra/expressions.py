@@ -1,5 +1,7 @@
 """Between formulas, as text or SymPy, and NumPy."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
@@ -24,10 +26,31 @@ JUMPS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.Mod)
 
 
 def expression(source: Formula, /, **where: Formula) -> sp.Expr:
-    """Read a formula, then replace each name in `where` by its definition, in the order given.
+    """Read a formula, and replace names in it.
 
-    A definition may therefore use the names that follow it: `expression("A*B", A="B + 1", B="x")`.
-    Nothing here says which names exist, so a word such as rK is one name.
+    Nothing here says which names exist, so a word such as rK is one name. `Model.read` reads in a model's names.
+
+    Parameters
+    ----------
+    source : str, float or sympy.Expr
+        The formula. Text is parsed, never evaluated, and `E`, `I` and `gamma` are plain symbols.
+    **where : formula
+        Definitions, put in one after another. Each may therefore use the names that follow it.
+
+    Returns
+    -------
+    sympy.Expr
+        With exact numbers, and no assumptions on its symbols.
+
+    Raises
+    ------
+    ValueError
+        If a text cannot be read, or the result would be too large to work with.
+
+    Examples
+    --------
+    >>> fc.expression("A*B", A="B + 1", B="x^2")
+    x**2*(x**2 + 1)
     """
     result = _literally(source, list(where))
     for key, definition in where.items():
@@ -103,7 +126,30 @@ def _names(formula: sp.Basic) -> frozenset[str]:
 
 
 def derivative(formula: Formula, name: str) -> sp.Expr:
-    """The partial derivative. A jump, or the kink of a `min` or `max`, carries no weight."""
+    """The partial derivative of a formula. A jump, or the kink of a `min` or `max`, carries no weight.
+
+    Parameters
+    ----------
+    formula : str, float or sympy.Expr
+        What to differentiate.
+    name : str
+        The symbol, or a delayed value such as "x(t - tau)", which is independent of x.
+
+    Returns
+    -------
+    sympy.Expr
+        The derivative, not simplified.
+
+    Raises
+    ------
+    ValueError
+        If the text cannot be read, or a word in it may be a product that hides the name.
+
+    Examples
+    --------
+    >>> fc.derivative("r*x*(1 - x(t - tau)/K)", "x(t - tau)")
+    -r*x/K
+    """
     if isinstance(formula, str):
         words = [token.text for token in tokens(formula) if token.kind == "name"]
         # Only a word that hides the name, as rK hides r, needs to be split.
@@ -175,7 +221,30 @@ def vectorised(formulas: tuple[sp.Expr, ...]) -> Callable[[Mapping[str, Any]], A
 
 
 def evaluate(formula: Formula, values: Mapping[str, ArrayLike]) -> Any:
-    """The formula's value: a number, or an array if any value is one."""
+    """Work out a formula in floating point.
+
+    Parameters
+    ----------
+    formula : str, float or sympy.Expr
+        Text is read in the names of `values`. A comparison gives 1 or 0.
+    values : mapping of str to array_like
+        The value of each symbol. Arrays are broadcast together.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        An array if any value that it uses is one. It is NaN where the formula is not real.
+
+    Raises
+    ------
+    ValueError
+        If the text cannot be read, or a symbol has no value.
+
+    Examples
+    --------
+    >>> fc.evaluate("rK/4", {"r": 2, "K": [10, 30]})
+    array([ 5., 15.])
+    """
     (read,) = read_together([formula], [*values, "t"], variables=()).formulas
     spelt = {name: same_name(name, values) for name in names_in(read)}
     return vectorised((read,))({name: values[key] for name, key in spelt.items() if key})[0]

@@ -1,5 +1,7 @@
 """Formulas as ratios of FLINT polynomials, which multiply and cancel far faster than SymPy's."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -115,7 +117,7 @@ class Ratios:
     work: int = 0
 
     @staticmethod
-    def of(formulas: Sequence[sp.Expr], first: Sequence[str] = ()) -> "Ratios":
+    def of(formulas: Sequence[sp.Expr], first: Sequence[str] = ()) -> Ratios:
         """Convert the formulas; the symbols named in `first` lead the generators."""
         return _converted(tuple(formulas), tuple(first))
 
@@ -158,7 +160,28 @@ def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
 
 
 def simplified(formula: Formula) -> sp.Expr:
-    """The formula over one denominator, cancelled and factored."""
+    """A formula over one denominator, cancelled and factored.
+
+    Parameters
+    ----------
+    formula : str, float or sympy.Expr
+        A part that is not rational, such as exp(x), is treated as one more symbol.
+
+    Returns
+    -------
+    sympy.Expr
+        The factored numerator over the factored denominator.
+
+    Raises
+    ------
+    ValueError
+        If it cannot be read, is too large to multiply out, or has a denominator that is identically zero.
+
+    Examples
+    --------
+    >>> fc.simplified("K - K*E/r")
+    -K*(E - r)/r
+    """
     form = Ratios.of([expression(formula)])
     return marked(form.quotient(*form.ratios[0]), delays_of(formula))
 
@@ -176,7 +199,30 @@ def is_zero(formula: sp.Expr) -> bool:
 
 
 def isolate(equation: Formula, name: str) -> sp.Expr:
-    """Solve `equation = 0` for a symbol, ignoring the root zero. What is left must be linear in it."""
+    """Solve `equation = 0` for a symbol, ignoring the root zero.
+
+    Parameters
+    ----------
+    equation : str or sympy.Expr
+        The side that vanishes. Once powers of the symbol are divided out, its numerator must be linear in it.
+    name : str
+        The symbol to solve for.
+
+    Returns
+    -------
+    sympy.Expr
+        Its value, factored.
+
+    Raises
+    ------
+    ValueError
+        If the equation is not linear in that way. `solve` finds numerical roots of any equation.
+
+    Examples
+    --------
+    >>> fc.isolate("r*x*(1 - x/K) - E*x", "x")
+    -K*(E - r)/r
+    """
     formula, symbol = read_together([equation, name], whole=[name]).formulas
     form = Ratios.of([formula], [symbol.name])
     top = form.ratios[0][0]
@@ -187,7 +233,28 @@ def isolate(equation: Formula, name: str) -> sp.Expr:
 
 
 def eliminate(equations: Mapping[str, Formula]) -> dict[str, sp.Expr]:
-    """Solve each `equation = 0` in turn for the symbol that is its key. No result contains another key."""
+    """Solve several equations in turn, each as in `isolate`.
+
+    Parameters
+    ----------
+    equations : mapping of str to formula
+        For each symbol, the side that vanishes in the equation to solve for it. They are used in this order.
+
+    Returns
+    -------
+    dict of str to sympy.Expr
+        Each symbol's value. None contains another of the symbols.
+
+    Raises
+    ------
+    ValueError
+        If an equation is not linear in its symbol once the earlier values are put in.
+
+    Examples
+    --------
+    >>> fc.eliminate({"y": "r - x - y", "x": "c*x - d"})
+    {'y': r - d/c, 'x': d/c}
+    """
     known: dict[str, sp.Expr] = {}
     for name, equation in equations.items():
         known = back_substituted(known, name, isolate(expression(equation, **known), name))

@@ -22,7 +22,37 @@ WithoutDelay = marked_class(sp.Matrix, (sp.S.One,))
 
 
 def jacobian(model: Model, /, **where: Formula) -> sp.Matrix:
-    """The Jacobian with no delay, after the substitutions in `where`."""
+    """The Jacobian of a model, with no delay.
+
+    If the model has a delay, a check of this matrix carries the hypothesis "no delay", and one that names the delay
+    gets no verdict. That holds for its entries too, and through arithmetic, `subs`, `expand` and simplifying.
+    `characteristic_polynomial(model)` keeps the delay.
+
+    Parameters
+    ----------
+    model : Model
+        Its parameters stay symbols.
+    **where : formula
+        Values for variables or parameters. They are read in the model's names, and may use each other in any order.
+
+    Returns
+    -------
+    sympy.Matrix
+        Entry (i, j) is the derivative of rate i by variable j, in the order of `model.variables`.
+
+    Raises
+    ------
+    ValueError
+        If a value cannot be read, or the values refer to each other in a circle.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.jacobian(model, x="r/a", y=0)
+    Matrix([
+    [-r,     -b*r/a],
+    [ 0, -d + c*r/a]])
+    """
     return marked(_substituted(reduce(add, model.system.jacobians), where, model.names), model.system.delays)
 
 
@@ -34,10 +64,33 @@ def _substituted(matrix: sp.Matrix, where: Mapping[str, Formula], names: Sequenc
 
 
 def at_equilibrium(model: Model, /, **unknowns: str) -> dict[str, sp.Expr]:
-    """Use the steady-state equations to eliminate symbols: `x="r"` solves dx/dt = 0 for r.
+    """Use the steady-state equations to eliminate one symbol each.
 
-    Eliminating one parameter for each equation turns the variables into the coordinates of an arbitrary interior
-    equilibrium. The equations are used in the order given.
+    Eliminating a parameter for each equation turns the variables into the coordinates of an arbitrary interior
+    equilibrium. In a check, `assuming=[equilibrium_of(model)]` does the same and chooses the symbols itself.
+
+    Parameters
+    ----------
+    model : Model
+        The equations.
+    **unknowns : str
+        For a variable, the symbol to solve its equation for: `x="r"` solves dx/dt = 0 for r. They are used in order.
+
+    Returns
+    -------
+    dict of str to sympy.Expr
+        Each symbol's value, to pass to a check as `given`.
+
+    Raises
+    ------
+    ValueError
+        If a keyword is not a variable, or an equation is not linear in its symbol.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.at_equilibrium(model, x="r", y="d")
+    {'r': a*x + b*y, 'd': c*x}
     """
     unknowns = known_keys(unknowns, model.variables, "variable")
     return eliminate({name: model.rates[variable] for variable, name in unknowns.items()})
@@ -75,7 +128,24 @@ def _determinant(matrix: sp.Matrix) -> sp.Expr:
 
 
 def characteristic_coefficients(matrix: sp.Matrix | Model) -> list[sp.Expr]:
-    """The coefficients a₁ … aₙ of det(λI - matrix) = λⁿ + a₁λⁿ⁻¹ + … + aₙ."""
+    """The coefficients a₁ … aₙ of det(λI - matrix) = λⁿ + a₁λⁿ⁻¹ + … + aₙ.
+
+    Parameters
+    ----------
+    matrix : sympy.Matrix or Model
+        A square matrix. A model stands for its `jacobian`, which has no delay.
+
+    Returns
+    -------
+    list of sympy.Expr
+        The n coefficients, not multiplied out.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.characteristic_coefficients(fc.jacobian(model, x=0, y=0))
+    [d - r, -d*r]
+    """
     matrix = jacobian(matrix) if isinstance(matrix, Model) else matrix
     return [
         (-1) ** k
@@ -85,7 +155,37 @@ def characteristic_coefficients(matrix: sp.Matrix | Model) -> list[sp.Expr]:
 
 
 def characteristic_polynomial(matrix: sp.Matrix | Model, symbol: str | None = None, **at: Formula) -> sp.Expr:
-    """det(zI - matrix). Of a model, det(zI - A₀ - Σ Aₖ·exp(-zτₖ)), which keeps its delays."""
+    """The characteristic function of a matrix, det(zI - J), or of a model with its delays kept.
+
+    That of a model is det(zI - A₀ - Σ Aₖ·exp(-z·τₖ)), where Aₖ has the derivatives by the values at the delay τₖ.
+
+    Parameters
+    ----------
+    matrix : sympy.Matrix or Model
+        A square matrix, or a model.
+    symbol : str, optional
+        The name of the unknown. By default it is z, unless the matrix uses that: then `lambda`, or else z1, z2, …
+    **at : formula
+        Values for variables or parameters, as in `jacobian`.
+
+    Returns
+    -------
+    sympy.Expr
+        The determinant, not multiplied out.
+
+    Raises
+    ------
+    ValueError
+        If the matrix uses `symbol`, or a value cannot be read.
+
+    Examples
+    --------
+    >>> delayed = fc.Model({"x": "r*x*(1 - x(t - tau)/K)"}, {"r": 1, "K": 100, "tau": 1})
+    >>> fc.characteristic_polynomial(delayed, x="K")
+    r*exp(-tau*z) + z
+    >>> fc.characteristic_polynomial(fc.jacobian(delayed, x="K"))
+    r + z
+    """
     root = sp.Dummy()
     if isinstance(matrix, Model):
         present, *past = matrix.system.jacobians
@@ -126,7 +226,28 @@ def volterra_term(x: sp.Expr, at: sp.Expr) -> sp.Expr:
 def volterra(weights: Mapping[str, Formula], *, star: bool = False) -> sp.Expr:
     """The Lyapunov function Σ w·(x - X - X·log(x/X)).
 
-    The equilibrium value of `x` is called `X`. It is `x_star` with `star`, or where the capital is a variable.
+    Parameters
+    ----------
+    weights : mapping of str to formula
+        The weight w of each variable x.
+    star : bool, optional
+        Call the equilibrium value `x_star`, as `equilibrium_of(model, star=True)` does. Otherwise it is `X`, as in
+        `starred`, unless that capital is a variable.
+
+    Returns
+    -------
+    sympy.Expr
+        The function, for `orbital_derivative`. `globally_stable` takes the weights themselves.
+
+    Raises
+    ------
+    ValueError
+        If a formula cannot be read.
+
+    Examples
+    --------
+    >>> fc.volterra({"x": "c"}, star=True)
+    c*(x - x_star*log(x/x_star) - x_star)
     """
     names = {name: f"{name}_star" for name in weights} if star else _capitals(weights)
     terms = (expression(w) * volterra_term(sp.Symbol(x), sp.Symbol(names[x])) for x, w in weights.items())
@@ -134,7 +255,31 @@ def volterra(weights: Mapping[str, Formula], *, star: bool = False) -> sp.Expr:
 
 
 def starred(relations: Mapping[str, sp.Expr], model: Model) -> dict[str, sp.Expr]:
-    """Equilibrium relations with each variable renamed as in `volterra`, to stand beside the moving state."""
+    """Equilibrium relations with each variable renamed as in `volterra`, to stand beside the moving state.
+
+    Parameters
+    ----------
+    relations : mapping of str to formula
+        Relations among the coordinates and the parameters, as from `at_equilibrium`.
+    model : Model
+        It says which names are variables.
+
+    Returns
+    -------
+    dict of str to sympy.Expr
+        The relations with X for x, to pass to a check as `given`.
+
+    Raises
+    ------
+    ValueError
+        If the model already uses one of the new names.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.starred(fc.at_equilibrium(model, y="d"), model)
+    {'d': X*c}
+    """
     capitals = _capitals(model.variables)
     if clash := set(capitals.values()) & set(model.names):
         raise ValueError(
@@ -148,14 +293,65 @@ def starred(relations: Mapping[str, sp.Expr], model: Model) -> dict[str, sp.Expr
 
 
 def orbital_derivative(model: Model, function: Formula) -> sp.Expr:
-    """The rate of change of a function of the state and of t along solutions, with no delay."""
+    """The rate of change of a function along solutions, ∂V/∂t + Σ ∂V/∂x·dx/dt, with no delay.
+
+    If the model has a delay, a check of the result says that it was left out, as with `jacobian`.
+
+    Parameters
+    ----------
+    model : Model
+        The equations.
+    function : str or sympy.Expr
+        A function of the variables and of t, read in the model's names. Any other name in it is a constant.
+
+    Returns
+    -------
+    sympy.Expr
+        The derivative, not simplified.
+
+    Raises
+    ------
+    ValueError
+        If a formula cannot be read.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.orbital_derivative(model, "c*x + b*y").expand()
+    -a*c*x**2 - b*d*y + c*r*x
+    """
     read = model.read(function)
     terms = (derivative(read, x) * rate for x, rate in {"t": 1, **model.rates}.items())
     return marked(sp.Add(*terms), model.system.delays)
 
 
 def sensitivity(model: Model, parameter: str) -> dict[str, sp.Expr]:
-    """How each variable of an equilibrium moves with a parameter, by the implicit function theorem."""
+    """How each variable of an equilibrium moves with a parameter, by the implicit function theorem.
+
+    Parameters
+    ----------
+    model : Model
+        The equations.
+    parameter : str
+        The name of one of its parameters.
+
+    Returns
+    -------
+    dict of str to sympy.Expr
+        Each variable's derivative. It holds where the variables are the coordinates of a simple equilibrium.
+
+    Raises
+    ------
+    ValueError
+        If the model has no such parameter.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> shift = fc.sensitivity(model, "E")["x"]
+    >>> fc.formula("-qK/r", shift, assuming=[fc.equilibrium_of(model)]).verdict
+    'reproduced'
+    """
     parameter = parameter_name(model, parameter)
     matrix = reduce(add, model.system.jacobians)  # Unmarked, for a lag does not move an equilibrium.
     push = sp.Matrix([-derivative(rate, parameter) for rate in model.rates.values()])

@@ -1,5 +1,7 @@
 """Theorems on global stability, from a model and a Lyapunov function as a paper gives them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -34,11 +36,42 @@ def globally_stable(
     assuming: Assuming = (),
     signed: Names = (),
 ) -> Check:
-    """Whether a Lyapunov function proves that an equilibrium attracts every positive start, without delay.
+    """Whether a Lyapunov function proves that an equilibrium attracts every positive start.
 
-    `function` is V as a formula in x and x_star, or the weights w of Σ w·(x - x* - x*·log(x/x*)), in which a term
-    is w·x where x* = 0. x_bar may stand for x_star. `at` and `assuming` are as in `locally_stable`. A V that fails
-    refutes nothing, so the verdict is reproduced or undetermined.
+    A delay that is only a lag is left out, and the check says so. One that a hypothesis or a coefficient names is kept,
+    unless it is assumed to be 0. Then nothing is proved, but a point where `locally_stable` fails refutes the theorem.
+
+    Parameters
+    ----------
+    model : Model
+        The equations. The values of its parameters play no part.
+    function : formula, or mapping of str to formula
+        V as a formula in x and x_star (or x_bar). Or the weights w of Σ w·(x - x* - x*·log(x/x*)), in which a term is
+        w·x where x* = 0.
+    at : mapping of str to formula, optional
+        Coordinates of the equilibrium, such as {"y": 0}. The variables that it leaves out are positive.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons in the model's names, such as "q*E < r". A variable, also written x^*, x_bar or X, stands for its
+        coordinate at the equilibrium.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+
+    Returns
+    -------
+    Check
+        With a part for each step of the proof. A V that fails refutes nothing, so it leaves the theorem undetermined.
+
+    Raises
+    ------
+    ValueError
+        If a name is not the model's, `at` is no equilibrium, the model depends on t, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> check = fc.globally_stable(model, {"x": "c", "y": "b"})
+    >>> check.verdict, check.evidence
+    ('reproduced', 'symbolic')
     """
     state = equilibrium_of(model, at, star=True)
     weights = known_keys(function, model.variables, "variable") if isinstance(function, Mapping) else None

@@ -1,5 +1,7 @@
 """Why a printed point does not follow: how far it is from solving the equations, and what would make it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
@@ -18,9 +20,17 @@ _TIE_DECIMALS = 7  # Changes that are equal but for round-off keep the order of 
 
 @dataclass(frozen=True)
 class Discrepancy:
-    """The `residuals` of the equations at a printed point, and the parameter `changes` that zero them.
+    """How far a printed point is from solving the equations, and what would make it.
 
-    Each change maps one or two parameters to new values. The smallest, by its largest ratio, comes first.
+    Attributes
+    ----------
+    residuals : dict of str to float
+        The value of each equation at the printed point.
+    changes : list of dict
+        Each maps one or two parameters to values that give the point exactly. The smallest, by its largest ratio,
+        is first.
+    parameters : mapping of str to float
+        The values before any change.
     """
 
     residuals: dict[str, float]
@@ -28,6 +38,18 @@ class Discrepancy:
     parameters: Mapping[str, float]
 
     def describe(self, change: Mapping[str, float]) -> str:
+        """One change in words.
+
+        Parameters
+        ----------
+        change : mapping of str to float
+            One of `changes`.
+
+        Returns
+        -------
+        str
+            Each new value, with its difference from the old one in per cent.
+        """
         return " with ".join(
             f"{name} = {value:.5g} ({100 * (value / self.parameters[name] - 1):+.3g}%)"
             for name, value in change.items()
@@ -49,10 +71,35 @@ def discrepancy(
     positive: Mapping[str, float] | None = None,
     real: Mapping[str, float] | None = None,
 ) -> Discrepancy:
-    """Put the `printed` values into `equations = 0`, and try every one and every two parameters to mend them.
+    """Put a printed point into the equations, and try every one and every two parameters to mend them.
 
-    `positive` and `real` hold unprinted unknowns, such as an effort or a shadow price, at the values for which
-    the residuals are reported. They are solved for along with the parameters, by Newton's method from there.
+    Parameters
+    ----------
+    equations : mapping of str to formula
+        The side that should vanish of each equation, under a label.
+    parameters : mapping of str to float
+        The paper's values. One that is zero is not changed, and none changes its sign.
+    printed : mapping of str to float
+        The printed point.
+    positive, real : mapping of str to float, optional
+        Unknowns that were not printed, such as an effort or a shadow price, at the values for which the residuals are
+        reported. They are solved for along with the parameters, by Newton's method from there.
+
+    Returns
+    -------
+    Discrepancy
+        The `residuals`, and the `changes` that were found. These do not show which value was misprinted.
+
+    Raises
+    ------
+    ValueError
+        If an equation cannot be read, or has a symbol with no value.
+
+    Examples
+    --------
+    >>> found = fc.discrepancy({"dx/dt": "r*(1 - x/K) - E"}, {"r": 1, "K": 100, "E": 0.2}, {"x": 81})
+    >>> found.describe(found.changes[0])
+    'K = 101.25 (+1.25%)'
     """
     others = {**(positive or {}), **(real or {})}
     values = {**parameters, **others, **printed}

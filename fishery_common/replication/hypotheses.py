@@ -1,5 +1,7 @@
 """The hypothesis that a model is at rest."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -27,8 +29,32 @@ class Existence:
 def equilibrium_of(model: Model, at: Mapping[str, Formula] | None = None, *, star: bool = False) -> Existence:
     """A hypothesis for `assuming`: the variables are the coordinates of an equilibrium of the model.
 
-    They are positive, except that `at` may set some to 0 or to a formula. With `star` they are called `x_star`,
-    which leaves `x` for the moving state.
+    The check then reads its text in the model's names. A coordinate x may also be written x^*, x_bar or X.
+
+    Parameters
+    ----------
+    model : Model
+        The equations. The values of its parameters play no part.
+    at : mapping of str to formula, optional
+        Coordinates of the equilibrium, such as {"y": 0}. The variables that it leaves out are positive.
+    star : bool, optional
+        Call the coordinates `x_star`, which leaves `x` for the moving state.
+
+    Returns
+    -------
+    Existence
+        The hypothesis. A check lists it as "the equilibrium exists".
+
+    Raises
+    ------
+    ValueError
+        If `at` names something that is not a variable, or the model depends on t.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> fc.positive("K - x^*", assuming=[fc.equilibrium_of(model)]).verdict
+    'reproduced'
     """
     if not isinstance(model, Model):
         raise ValueError(f"The first argument must be a Model, not {model!r:.60}.")

@@ -4,6 +4,8 @@ Every symbol is positive unless it is named in `signed`. `assuming` lists hypoth
 maps symbols to formulas that replace them, and further keywords define abbreviations. Their order is immaterial.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -38,7 +40,43 @@ def formula(
     signed: Names = (),
     **where: Formula,
 ) -> Check:
-    """Whether a printed formula equals the derived one. If not: both, their difference and a point."""
+    """Whether a printed formula equals the derived one, wherever the hypotheses hold.
+
+    Parameters
+    ----------
+    printed : str, float or sympy.Expr
+        The formula as the paper has it. It is shown in the order in which it is typed.
+    derived : str, float or sympy.Expr
+        What the equations give. If a delay was left out of it, as by `jacobian`, the check says so.
+    given : mapping of str to formula, optional
+        Relations that replace symbols, as from `at_equilibrium`. Each also says that its value is positive, unless it
+        sets a number or the symbol is `signed`.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons as a paper prints them, such as "c >= e", and results of `equilibrium_of`.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+    **where : formula
+        Abbreviations, which may use each other in any order.
+
+    Returns
+    -------
+    Check
+        If they differ, it has both formulas, their difference and a `point` that shows it.
+
+    Raises
+    ------
+    ValueError
+        If a text cannot be read or has two readings, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> stock = fc.isolate(model.rates["x"], "x")
+    >>> fc.formula("K(1 - qE/r)", stock).verdict
+    'reproduced'
+    >>> fc.formula("K(1 - qE)", stock).verdict
+    'contradicted'
+    """
     trial = Trial(read([printed, derived], given, where, assuming, signed))
     theirs, ours = trial.hypotheses.formulas
     check = with_printed(identity(trial, theirs, ours), printed, where, trial.hypotheses)
@@ -59,7 +97,37 @@ def solves(
     signed: Names = (),
     **where: Formula,
 ) -> Check:
-    """Whether printed formulas for some symbols make each of the equations, or each rate of a model, vanish."""
+    """Whether printed formulas for some symbols solve some equations.
+
+    Parameters
+    ----------
+    printed : mapping of str to formula
+        Each symbol's formula as the paper has it. One may use the others.
+    equations : Model, formula or iterable of formulas
+        The sides that must vanish. Of a model these are its rates, and text is read in its names.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons as a paper prints them, such as "c >= e", and results of `equilibrium_of`.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+    **where : formula
+        Abbreviations, which may use each other in any order.
+
+    Returns
+    -------
+    Check
+        If it is contradicted, it names the first equation that fails. It does not say that the solution is positive.
+
+    Raises
+    ------
+    ValueError
+        As `formula` does; and if a symbol is defined twice, is not in the equations, or is in its own formula.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(r - a*x - b*y)", "y": "y*(c*x - d)"}, dict.fromkeys("rabcd", 1))
+    >>> fc.solves({"x": "d/c", "y": "(r - ax)/b"}, model).verdict
+    'reproduced'
+    """
     about = []
     if isinstance(equations, Model):
         about = [Existence(equations, {}, {name: sp.Symbol(name) for name in equations.variables})]

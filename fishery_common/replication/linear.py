@@ -1,5 +1,7 @@
 """Theorems on local stability, by the conditions of Routh and Hurwitz."""
 
+from __future__ import annotations
+
 import numpy as np
 import sympy as sp
 
@@ -39,7 +41,37 @@ _TOO_MANY = (
 def routh_hurwitz(
     jacobian: sp.Matrix, given: Relations = None, *, assuming: Assuming = (), signed: Names = ()
 ) -> Check:
-    """Whether every eigenvalue has a negative real part, wherever the hypotheses hold."""
+    """Whether every eigenvalue of a matrix has a negative real part, wherever the hypotheses hold.
+
+    This is one step of a proof. `locally_stable` decides the whole theorem.
+
+    Parameters
+    ----------
+    jacobian : sympy.Matrix, or nested lists of formulas
+        A square matrix, in which at most six rows are coupled.
+    given : mapping of str to formula, optional
+        Relations that replace symbols, as from `at_equilibrium`. Each also says that its value is positive, unless it
+        sets a number or the symbol is `signed`.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons as a paper prints them, such as "c >= e", and results of `equilibrium_of`.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+
+    Returns
+    -------
+    Check
+        With a part for each of the conditions of Routh and Hurwitz.
+
+    Raises
+    ------
+    ValueError
+        If the matrix is not square, a text cannot be read, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> list(fc.routh_hurwitz([["-a", "-b"], ["c", 0]]).parts)
+    ['a1 > 0', 'a2 > 0']
+    """
     typed = np.array(jacobian, dtype=object)  # SymPy's own matrix would evaluate text, and take E for 2.718….
     if typed.ndim != 2 or not typed.size or len(typed) != len(typed.T):
         raise ValueError(f"The Jacobian must be a square matrix, not {jacobian!r:.60}.")
@@ -60,16 +92,77 @@ def routh_hurwitz(
 def locally_stable(
     model: Model, *, at: Relations = None, assuming: Assuming = (), signed: Names = ()
 ) -> Check:
-    """Whether every interior equilibrium, or the one `at` a place, is locally asymptotically stable without delay.
+    """Whether every interior equilibrium, or the one `at` a place, is locally asymptotically stable.
 
-    In `assuming`, a variable stands for its coordinate. `at` may leave variables out, as in {"y": 0}; those are
-    positive. The values of the model's parameters play no part.
+    A delay that is only a lag is left out, and the check says so. One that a hypothesis names, or a coefficient such as
+    exp(-g*tau), is kept: the characteristic roots then decide, at seeded samples. "tau = 0" always asks for no delay.
+
+    Parameters
+    ----------
+    model : Model
+        The equations. The values of its parameters play no part.
+    at : mapping of str to formula, optional
+        Coordinates of the equilibrium, such as {"y": 0}. The variables that it leaves out are positive.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons in the model's names, such as "q*E < r". A variable, also written x^*, x_bar or X, stands for its
+        coordinate at the equilibrium.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+
+    Returns
+    -------
+    Check
+        Contradicted only at a `point` that is unstable. A root on the imaginary axis leaves it undetermined.
+
+    Raises
+    ------
+    ValueError
+        If a name is not the model's, `at` is no equilibrium, the model depends on t, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> delayed = fc.Model({"x": "r*x*(1 - x(t - tau)/K)"}, {"r": 1, "K": 100, "tau": 1})
+    >>> fc.locally_stable(delayed).assuming
+    ['the equilibrium exists', 'no delay']
+    >>> fc.locally_stable(delayed, assuming=["r*tau < 3"]).verdict
+    'contradicted'
     """
     return _linearised(model, at, assuming, signed, stable=True)
 
 
 def unstable(model: Model, *, at: Relations = None, assuming: Assuming = (), signed: Names = ()) -> Check:
-    """Whether such an equilibrium always has an eigenvalue with a positive real part. See `locally_stable`."""
+    """Whether every interior equilibrium, or the one `at` a place, has a root with a positive real part.
+
+    A delay is left out or kept as in `locally_stable`.
+
+    Parameters
+    ----------
+    model : Model
+        The equations. The values of its parameters play no part.
+    at : mapping of str to formula, optional
+        Coordinates of the equilibrium, such as {"y": 0}. The variables that it leaves out are positive.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons in the model's names, such as "q*E < r". A variable, also written x^*, x_bar or X, stands for its
+        coordinate at the equilibrium.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+
+    Returns
+    -------
+    Check
+        Contradicted only at a `point` that is stable. A root on the imaginary axis leaves it undetermined.
+
+    Raises
+    ------
+    ValueError
+        If a name is not the model's, `at` is no equilibrium, the model depends on t, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> fc.unstable(model, at={"x": 0}, assuming=["qE < r"]).verdict
+    'reproduced'
+    """
     return _linearised(model, at, assuming, signed, stable=False)
 
 

@@ -1,5 +1,7 @@
 """The check of a printed number or point, read as papers set it."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -28,7 +30,7 @@ class _Printed:
 
     real: Digits
     imaginary: Digits | None = None
-    twin: "_Printed | None" = None
+    twin: _Printed | None = None
 
     def parts(self, value: complex) -> list[tuple[Digits, Fraction]]:
         """Each printed part beside the computed one, exactly as Python would print that."""
@@ -49,10 +51,37 @@ class _Printed:
 
 
 def number(printed: str, computed: Any, *, within: float = 0) -> Check:
-    """Compare a number, or a point such as "(0.77, 0.56)", with what the equations give.
+    """Compare a printed number, or a point, with what the equations give.
 
-    It is given as text because its last digit sets the tolerance: half a unit there. It may be set as
-    2.2×10^5, 12 500, 5%, 1/3 or −0.11 ± 0.24i. None means that no such thing exists.
+    Parameters
+    ----------
+    printed : str
+        Text, because its last digit sets the tolerance: half a unit there. It may be set as 2.2×10^5, 12 500, 5%, 1/3,
+        −0.11 ± 0.24i or (0.77, 0.56).
+    computed : number, sequence, mapping, Equilibrium or None
+        The value, or the coordinates in the printed order. None means that no such thing exists.
+    within : float, optional
+        For a paper that says "about": the miss that is allowed in each coordinate, in the units of `computed`. The
+        check shows it.
+
+    Returns
+    -------
+    Check
+        Reproduced within the tolerance, approximate within 1% of the printed value, and otherwise contradicted.
+
+    Raises
+    ------
+    TypeError
+        If `printed` is not text.
+    ValueError
+        If it cannot be read, the counts differ, a computed value is not finite, or `within` is negative.
+
+    Examples
+    --------
+    >>> [fc.number(printed, 0.7741).verdict for printed in ("0.77", "0.770", "0.70")]
+    ['reproduced', 'approximate', 'contradicted']
+    >>> fc.number("125", 131.25, within=10).verdict
+    'reproduced'
     """
     if not isinstance(printed, str):
         raise TypeError(f'Give the printed number as text, "{printed}", so that its digits are known.')

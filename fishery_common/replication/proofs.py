@@ -1,5 +1,7 @@
 """Checks of signs, for all values of their symbols. They take hypotheses as the checks of formulas do."""
 
+from __future__ import annotations
+
 import sympy as sp
 
 from ..algebra.expressions import Formula
@@ -21,7 +23,39 @@ def positive(
     signed: Names = (),
     **where: Formula,
 ) -> Check:
-    """Whether a quantity is real and positive wherever the hypotheses hold."""
+    """Whether a quantity is real and positive wherever the hypotheses hold.
+
+    Parameters
+    ----------
+    quantity : str, float or sympy.Expr
+        For an inequality, its greater side minus its lesser.
+    given : mapping of str to formula, optional
+        Relations that replace symbols, as from `at_equilibrium`. Each also says that its value is positive, unless it
+        sets a number or the symbol is `signed`.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons as a paper prints them, such as "c >= e", and results of `equilibrium_of`.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+    **where : formula
+        Abbreviations, which may use each other in any order.
+
+    Returns
+    -------
+    Check
+        Its evidence is symbolic if it was proved, and sampled if it only held at seeded points.
+
+    Raises
+    ------
+    ValueError
+        If a text cannot be read or has two readings, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> fc.positive("a*f + b*c - b*e", assuming=["c >= e"]).evidence
+    'symbolic'
+    >>> fc.positive("a*f + b*c - b*e").verdict
+    'contradicted'
+    """
     trial = Trial(read([quantity], given, where, assuming, signed))
     (value,) = trial.hypotheses.formulas
     return trial.concluded(signed_as(trial, value, POSITIVE), [value])
@@ -51,9 +85,42 @@ def decreasing(
     signed: Names = (),
     **where: Formula,
 ) -> Check:
-    """Whether dV/dt equals `form`, which is never positive and not zero throughout.
+    """Whether dV/dt has a printed form, which is never positive and not zero throughout.
 
     This is one step of a proof. `globally_stable` decides the whole theorem.
+
+    Parameters
+    ----------
+    rate : str or sympy.Expr
+        The derivative, as from `orbital_derivative`.
+    form : str or sympy.Expr
+        What the paper says that it equals.
+    given : mapping of str to formula, optional
+        Relations that replace symbols, as from `at_equilibrium`. Each also says that its value is positive, unless it
+        sets a number or the symbol is `signed`.
+    assuming : hypothesis or iterable of them, optional
+        Comparisons as a paper prints them, such as "c >= e", and results of `equilibrium_of`.
+    signed : str or iterable of str, optional
+        The symbols that may take any sign. The others are positive, unless a hypothesis such as "E >= 0" admits more.
+    **where : formula
+        Abbreviations, which may use each other in any order.
+
+    Returns
+    -------
+    Check
+        With the parts "dV/dt" and "sign".
+
+    Raises
+    ------
+    ValueError
+        If a text cannot be read or has two readings, or the hypotheses cannot hold.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> rate = fc.orbital_derivative(model, fc.volterra({"x": 1}, star=True))
+    >>> fc.decreasing(rate, "-r/K*(x - x^*)^2", assuming=[fc.equilibrium_of(model, star=True)]).verdict
+    'reproduced'
     """
     trial = Trial(read([rate, form], given, where, assuming, signed))
     derived, value = trial.hypotheses.formulas

@@ -1,5 +1,7 @@
 """A model without delay as SBML Level 3. The document and its MathML are laid out in `templates/`."""
 
+from __future__ import annotations
+
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -59,7 +61,33 @@ def _seasons(model: Model) -> list[sp.Expr]:
 
 
 def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> str:
-    """Each variable becomes a species with a rate rule and its start as its amount."""
+    """A model without delay as SBML Level 3. Each variable becomes a species with a rate rule.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and the values of the parameters. Any delay must be 0.
+    start : mapping of str to float
+        Each variable's initial amount.
+    name : str, optional
+        The model's name in the document.
+
+    Returns
+    -------
+    str
+        The XML document.
+
+    Raises
+    ------
+    ValueError
+        If a delay is not 0, a variable has no start, or SBML has no way to write a function.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - q*E*x"}, {"r": 1, "K": 100, "q": 0.5, "E": 0.4})
+    >>> '<rateRule variable="x">' in fc.to_sbml(model, {"x": 10})
+    True
+    """
     import libsbml
 
     if model.delays.any():
