@@ -1,5 +1,7 @@
 """A plane of named regions. A boundary is smooth, but never passes to the wrong side of a known point."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -27,10 +29,32 @@ def region_map(
     log: bool = False,
     resolution: int = 200,
 ) -> Figure:
-    """A plane coloured and lettered by names; or, from a dictionary, a panel for each of several.
+    """Colour and letter a plane of two parameters by the name of what happens at each point.
 
-    `regions` is an array of names with rows along `y`, or a function that names the points of two flat arrays
-    (x, y). A function is asked on the grid, then only near boundaries, until each axis has `resolution` steps.
+    Parameters
+    ----------
+    x_label, y_label : str
+        The names on the axes.
+    x, y : array_like
+        The grid along each axis.
+    regions : array of str, callable or dict
+        The names on the grid, with rows along `y`; or a function that names the points of two flat arrays (x, y); or
+        a dictionary of either, for a panel under each title. A function is asked on the grid, and then only near
+        boundaries.
+    log : bool
+        Whether both axes are logarithmic.
+    resolution : int
+        The number of steps along each axis to which a function's boundaries are refined.
+
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+
+    Examples
+    --------
+    >>> grid = np.linspace(0.1, 2, 11)
+    >>> figure = fc.region_map("E", grid, "r", grid, lambda E, r: np.where(E < r, "persists", "dies out"))
     """
     x, y = np.ravel(x).astype(float), np.ravel(y).astype(float)
 

@@ -1,5 +1,7 @@
 """The recurring plots. Each returns a Matplotlib figure that can be drawn on further."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -36,7 +38,24 @@ def meaningful(run: Trajectory, label: str, figure: StyledFigure) -> Trajectory:
 
 
 def mark(axes: Axes, point: Iterable[float] | None, label: str, kind: str = "computed") -> None:
-    """Mark a point as "computed", "printed", "stable", "unstable", "undecided" or a "bifurcation"; or skip None."""
+    """Mark a point, in the way that says what kind of point it is.
+
+    Parameters
+    ----------
+    axes : Axes
+        The panel, such as `figure.axes[0]`.
+    point : sequence of float or None
+        Its two or three coordinates. None marks nothing, so a point that does not exist needs no `if`.
+    label : str
+        Its entry in the legend.
+    kind : str
+        "computed", "printed", "stable", "unstable", "undecided", "bifurcation", or the "end" of a run.
+
+    Examples
+    --------
+    >>> figure = fc.curves("E", [0, 0.5, 1], {"h": [0, 0.25, 0]})
+    >>> fc.mark(figure.axes[0], (0.5, 0.25), "computed MSY")
+    """
     if point is not None:
         axes.plot(*([x] for x in point), linestyle="none", label=label, zorder=5, **MARKS[kind])
 
@@ -44,7 +63,24 @@ def mark(axes: Axes, point: Iterable[float] | None, label: str, kind: str = "com
 def guide(
     axes: Axes, label: str, *, x: float | None = None, y: float | None = None, style: str = ":"
 ) -> None:
-    """A thin vertical or horizontal reference line; nothing if its position is None."""
+    """Draw a thin reference line across a panel.
+
+    Parameters
+    ----------
+    axes : Axes
+        The panel, such as `figure.axes[0]`.
+    label : str
+        Its entry in the legend.
+    x, y : float, optional
+        Where a vertical or a horizontal line goes. None draws nothing.
+    style : str
+        One of Matplotlib's line styles.
+
+    Examples
+    --------
+    >>> figure = fc.curves("E", [0, 0.5, 1], {"h": [0, 0.25, 0]})
+    >>> fc.guide(figure.axes[0], "effort at the MSY", x=0.5)
+    """
     for draw, position in ((axes.axvline, x), (axes.axhline, y)):
         if position is not None:
             draw(position, color="0.3", linestyle=style, linewidth=1, label=label)
@@ -54,11 +90,34 @@ def guide(
 def curves(
     x_label: str, x: ArrayLike, panels: Mapping[str, Any], *, log_x: bool = False, beside: bool = False
 ) -> Figure:
-    """A panel for each quantity against `x`, stacked or `beside` each other.
+    """Plot quantities against one variable, in a panel each.
 
-    A panel is one curve, or a dictionary of labelled curves.
+    Parameters
+    ----------
+    x_label : str
+        The name on the horizontal axis. One such as "gamma1" is set as a symbol.
+    x : array_like
+        The values along that axis.
+    panels : dict
+        For each quantity's name, one curve or a dictionary of labelled curves. A curve is its values, among which None
+        leaves a gap; or a tuple (x, y) with abscissae of its own; or a `Trajectory`, of which the panel names a
+        variable.
+    log_x : bool
+        Whether the horizontal axis is logarithmic.
+    beside : bool
+        Whether the panels stand side by side, and not one above another.
 
-    A curve is its values, or a pair (x, y) if it has abscissae of its own. None leaves a gap.
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+
+    Examples
+    --------
+    >>> E = np.linspace(0, 1, 50)
+    >>> figure = fc.curves("E", E, {"stock": 1 - E, "money": {"revenue": E * (1 - E), "cost": 0.2 * E}})
+    >>> len(figure.axes)
+    2
     """
     columns = len(panels) if beside else 2 if len(panels) in (4, 6) else 1
     rows = len(panels) // columns
@@ -96,9 +155,36 @@ def time_series(
     time: str = "t",
     inset: tuple[float, float] | None = None,
 ) -> Figure:
-    """A panel for each variable, of one run or several labelled ones, with an equilibrium's `level` dotted.
+    """Plot each variable against time, in a panel each.
 
-    The times of `inset` are shaded, and shown enlarged beside each panel, where they hide no data.
+    A curve ends where its run broke down or first turned negative, and the figure says so. A run that was made with
+    `allow_negative=True` is drawn whole.
+
+    Parameters
+    ----------
+    runs : Trajectory or dict
+        One run, or several under their labels.
+    variables : sequence of str
+        The variables to show; by default all.
+    level : Equilibrium, optional
+        An equilibrium to show as dotted lines.
+    time : str
+        The name on the horizontal axis.
+    inset : (float, float), optional
+        A span of time to shade, and to show enlarged beside each panel.
+
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x)", "y": "x - y"}, {"r": 1})
+    >>> run = fc.simulate(model, {"x": 0.1, "y": 0}, np.linspace(0, 20, 200))
+    >>> figure = fc.time_series(run, level=fc.interior_equilibrium(model))
+    >>> [axes.get_ylabel() for axes in figure.axes]
+    ['$x$', '$y$']
     """
     labelled = {"": runs} if isinstance(runs, Trajectory) else runs
     every = list(next(iter(labelled.values())).states)
@@ -147,7 +233,32 @@ def phase_portrait(
     points: Iterable[Equilibrium] = (),
     printed: Sequence[float] | None = None,
 ) -> Figure:
-    """Trajectories in two or three variables, with equilibria and a `printed` point. Labelled runs get a panel each."""
+    """Plot trajectories in the space of two or three variables, with arrows.
+
+    Curves end as in `time_series`.
+
+    Parameters
+    ----------
+    runs : sequence or dict of Trajectory
+        A sequence shares one panel. In a dictionary, each run has a panel under its label.
+    variables : sequence of str
+        The two or three variables on the axes.
+    points : iterable of Equilibrium
+        Equilibria to mark: filled if stable, open if unstable, and half filled if undecided.
+    printed : sequence of float, optional
+        A point that the paper prints, to mark with a cross.
+
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x)", "y": "x - y"}, {"r": 1})
+    >>> run = fc.simulate(model, {"x": 0.1, "y": 0}, np.linspace(0, 20, 200))
+    >>> figure = fc.phase_portrait([run], ["x", "y"], fc.equilibria(model))
+    """
     groups = {label: [run] for label, run in runs.items()} if isinstance(runs, Mapping) else {"": list(runs)}
     solid, points = len(variables) == 3, list(points)
     figure = new_figure(6.8, 5.2 if solid else 4.2 if len(groups) == 1 else 3.5)
@@ -200,7 +311,20 @@ def _arrow(axes: Any, path: Any, extent: Any) -> None:
 
 @styled()
 def bifurcation_diagram(branches: Sequence[Branch], variable: str) -> Figure:
-    """One variable along each branch: solid where stable and dashed where not."""
+    """Plot one variable along branches of equilibria: solid where stable, and dashed where not.
+
+    Parameters
+    ----------
+    branches : sequence of Branch
+        From `branch`, all in the same parameter. Their bifurcations are marked.
+    variable : str
+        The variable on the vertical axis.
+
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+    """
     figure = new_figure()
     axes = figure.subplots()
     for curve in branches:
@@ -218,7 +342,22 @@ def bifurcation_diagram(branches: Sequence[Branch], variable: str) -> Figure:
 
 
 def path_plot(path: OptimalPath, optimum: OptimalEquilibrium | None, time: str = "t") -> Figure:
-    """Stocks, efforts and ∂H/∂E along an optimal path, with the optimal equilibrium dotted."""
+    """Plot the stocks, the efforts and the switching function ∂H/∂E along an optimal path.
+
+    Parameters
+    ----------
+    path : OptimalPath
+        From `optimal_path`.
+    optimum : OptimalEquilibrium or None
+        The optimal equilibrium, to show as dotted lines.
+    time : str
+        The name on the horizontal axis.
+
+    Returns
+    -------
+    Figure
+        Matplotlib's, to draw on further. It shows when a cell ends in it, and `savefig` adds the legend.
+    """
     slopes = {
         rf"$\partial H/\partial {symbol(name).strip('$')}$": values for name, values in path.marginal.items()
     }

@@ -1,5 +1,7 @@
 """Sliders that redraw a model's trajectories, equilibria and stability."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Mapping, Sequence
@@ -165,10 +167,37 @@ def explore(
     optimum: tuple[Formula, Sequence[str], Formula] | None = None,
     words: Mapping[str, str] | None = None,
 ) -> Explorer:
-    """A slider for each parameter in `ranges`, and a button that resets them to `defaults` or the model's values.
+    """Sliders that redraw a model's run, its equilibria and their stability.
 
-    With `optimum`, a triple (rent, controls, discount), the optimal equilibrium is shown too. As the sliders
-    move it is followed, and solved afresh where it is lost. `words` say what names mean, on axes and sliders.
+    Where no kernel runs, as in a saved notebook or a page, the first picture is shown in their place.
+
+    Parameters
+    ----------
+    model : Model
+        The model, at the values where the sliders begin.
+    start : dict
+        Each variable's first value.
+    horizon : float
+        The time at which the run ends.
+    ranges : dict
+        The (low, high) of each parameter that gets a slider.
+    defaults : dict, optional
+        The values that Reset goes back to; by default the model's.
+    optimum : (rent, controls, discount), optional
+        As for `optimal_equilibrium`, to show that point too. As the sliders move it is followed, and solved afresh
+        where it is lost.
+    words : dict, optional
+        What names mean, for the axes and the sliders.
+
+    Returns
+    -------
+    Explorer
+        It displays as the widgets.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(1 - x) - E*x"}, {"E": 0.2})
+    >>> sliders = fc.explore(model, {"x": 0.1}, 30, {"E": (0, 1.2)})
     """
     ranges = known_keys(ranges, model.parameters, "parameter")
     defaults = {**model.parameters, **respelt(defaults or {}, model.parameters)}

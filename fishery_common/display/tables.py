@@ -1,5 +1,7 @@
 """Tables and equations with a plain-text form, at fixed digits, so that nbval can compare them."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -30,7 +32,24 @@ _TABLE = Template(
 
 
 class Table:
-    """Rows given as dictionaries from column name to value. SymPy, symbols' names and $...$ are typeset."""
+    """Rows of values that display as a table, and as text at fixed digits for nbval.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        For each row, its value under each column's name. SymPy, symbols' names and $...$ are typeset. The attribute
+        `rows` keeps them at full precision, so `pandas.DataFrame(table.rows)` works.
+    caption : str
+        A sentence above the table.
+    digits : int
+        The significant digits shown.
+
+    Examples
+    --------
+    >>> fc.Table([{"effort": 0.5, "catch": 1 / 3}], digits=3)
+    effort  catch
+    0.5     0.333
+    """
 
     def __init__(self, rows: Iterable[Mapping[str, Any]], caption: str = "", digits: int = 6) -> None:
         self.rows, self.caption, self.digits = list(rows), caption, digits
@@ -100,14 +119,47 @@ class Equations:
 
 
 def show(formulas: Mapping[Any, Formula]) -> Equations:
-    """Display formulas, each under a name or a piece of LaTeX. Text is typeset as it was typed."""
+    """Display formulas as equations.
+
+    Parameters
+    ----------
+    formulas : dict
+        Each formula, as text or SymPy, under a name or a piece of LaTeX. Text is typeset as it was typed.
+
+    Returns
+    -------
+    Equations
+        It displays an equation for each entry.
+
+    Examples
+    --------
+    >>> fc.show({"h": "q*E*x"})
+    h = q*E*x
+    """
     equations = Equations({str(name): formula for name, formula in formulas.items()})
     equations._repr_latex_()  # IPython would print an unreadable formula's error and carry on.
     return equations
 
 
 def equilibrium_table(points: Iterable[Equilibrium]) -> Table:
-    """Each equilibrium's state, type and leading eigenvalue."""
+    """Tabulate equilibria.
+
+    Parameters
+    ----------
+    points : iterable of Equilibrium
+        From `equilibria`.
+
+    Returns
+    -------
+    Table
+        Each one's state, type, leading eigenvalue and residual.
+
+    Examples
+    --------
+    >>> table = fc.equilibrium_table(fc.equilibria(fc.Model({"x": "x*(2 - x)"})))
+    >>> [(row["x"], row["type"]) for row in table.rows]
+    [(0.0, 'unstable node'), (2.0, 'stable node')]
+    """
 
     def leading(point: Equilibrium) -> str:
         if point.free:
@@ -131,7 +183,20 @@ def equilibrium_table(points: Iterable[Equilibrium]) -> Table:
 
 
 def path_table(path: OptimalPath, optimum: OptimalEquilibrium | None) -> Table:
-    """The middle of an optimal path beside the optimal equilibrium, and whether they agree to 0.1%."""
+    """Compare the two routes to an optimum: collocation, and Pontryagin's conditions.
+
+    Parameters
+    ----------
+    path : OptimalPath
+        From `optimal_path`. Its middle is what is compared.
+    optimum : OptimalEquilibrium or None
+        From `optimal_equilibrium`.
+
+    Returns
+    -------
+    Table
+        A row for each route. The caption says whether they agree to 0.1%, or that the path has not settled.
+    """
     middle = {"route": "collocation, mid-horizon", **path.midpoint}
     if optimum is None:
         return Table([middle], "There is no interior optimal equilibrium to compare with.", digits=5)
@@ -157,7 +222,18 @@ def _has_settled(path: OptimalPath) -> bool:
 
 
 def bionomic_table(cases: Mapping[Any, Bionomic]) -> Table:
-    """For each case, what kind of solution it has, and each point."""
+    """Tabulate open-access equilibria.
+
+    Parameters
+    ----------
+    cases : dict
+        A result of `bionomic_equilibria` under each case's name.
+
+    Returns
+    -------
+    Table
+        For each case, the kind of solution that it has, and a row for each point.
+    """
     points = [point for solved in cases.values() for point in solved.points]
     stocks = [name for point in points for name in point.state]
     blank = dict.fromkeys([*stocks, *sorted(name for point in points for name in point.efforts)], "")

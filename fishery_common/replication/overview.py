@@ -1,5 +1,7 @@
 """A paper's results at the top of its notebook, shown before they are computed and filled in afterwards."""
 
+from __future__ import annotations
+
 from IPython.display import DisplayHandle
 
 from ..text import findings, markup, prose
@@ -8,7 +10,10 @@ _waiting: list[DisplayHandle] = []
 
 
 def overview() -> None:
-    """Keep a place for the takeaway, the headline numbers, the faults and the figures. `finish` fills it in."""
+    """Keep a place at the top of a notebook for its results.
+
+    `Replication.finish` fills it with the takeaway, the headline numbers, the faults and links to the figures.
+    """
     _waiting[:] = [DisplayHandle()]
     _waiting[0].display({"text/plain": "The results appear here when the last cell has run."}, raw=True)
 

@@ -1,5 +1,7 @@
 """The record that a notebook keeps of its paper, and writes out when it finishes."""
 
+from __future__ import annotations
+
 import json
 import platform
 import re
@@ -44,14 +46,47 @@ _ID = re.compile(r"\w[\w.-]*")
 class Replication:
     """The parameters, values, figures and claims of one paper.
 
-    `namespace` is the notebook's `globals()`. Each declared parameter is read from it, checked, and put back as
-    a float; one that differs from its declared value is "overridden". The command reads the declaration without
-    running the notebook, so write its keywords as literals. The notebook's `as_printed`, True or a string of names,
-    says that the values given to this run are what the user's own copy of the paper prints.
+    The command reads this call without running the notebook, so write the parameters' keywords as literals. In a kernel
+    the record also sets the look of figures, and watches the parameters: after one is edited, each result that rests on
+    the old value says what to run.
 
-    `words` says what names mean, on the figures' axes and in the tables of `record`. For the report, `takeaway` says
-    what can be built on, `cover` is the id of one figure, and `look_up` lists the passages to compare with the
-    original, and why.
+    Parameters
+    ----------
+    name : str
+        The notebook's name, such as "smith2020".
+    namespace : dict
+        The notebook's `globals()`. Each declared parameter is read from it, checked, and put back as a float; one that
+        differs from its declared value is "overridden". Its `output_dir` is where `finish` writes. Its `as_printed`,
+        True or a string of names, says that the values given to this run are what the user's copy of the paper prints.
+    citation : str
+        The authors, year and title.
+    printed, assumed, calibrated : str or dict
+        The default values by origin, as in "a=3 b=0.62": the paper's, our guesses, and those that we fitted.
+    may_be_zero, may_be_negative : str
+        The names of parameters that need not be positive.
+    words : dict, optional
+        What names mean, for the figures' axes and the tables of `record`.
+    takeaway : str
+        What can be built on, in a sentence or two.
+    cover : str
+        The id of the figure for the report's index.
+    look_up : dict, optional
+        The passages to compare with the original, and why.
+    symbols : dict, optional
+        The paper's own symbol for each name of ours that differs, such as {"cost": "c"}.
+    not_judged : str
+        The numbered equations that are only definitions or repeats.
+
+    Attributes
+    ----------
+    parameters, defaults, origins : dict
+        Each parameter's value in this run, its declared value, and where the first came from.
+
+    Examples
+    --------
+    >>> paper = fc.Replication("smith2020", {"r": 0.9, "c": 2}, printed="r=0.8", assumed="c=2")
+    >>> paper.origins
+    {'r': 'overridden', 'c': 'assumed'}
     """
 
     def __init__(
@@ -120,16 +155,63 @@ class Replication:
         why: str = "",
         held: str | Model = "",
     ) -> Claim:
-        """Record what the paper says at `where`, with the verdict that `check` gives it.
+        """Record what the paper says, with the verdict that a check gives it.
 
-        `depends` names the parameters that a claim about the paper's own set rests on, or is the model that uses
-        them. If this run changed one, the claim is not applicable; if we assumed one, a numeric miss is
-        undetermined. If it agrees only because the parameter `fitted` was fitted to it, it is calibrated.
-        `instead` is the corrected statement, and `confirmed` its own check, which must pass. `transcription` says
-        how a broken symbol in our copy of the text was read.
+        Parameters
+        ----------
+        id : str
+            A name for links and tables, such as "E-msy".
+        where : str
+            Its place in the paper, such as "Theorem 2".
+        statement : str
+            What the paper says, in our words. Any text here may hold $mathematics$.
+        check : Check or dict
+            What decides the verdict, or several checks under labels.
+        depends : str or Model
+            For a claim about the paper's own values, the parameters that it rests on, or the model that uses them. If
+            this run changed one, the claim is not applicable; if we assumed one, a numeric miss is undetermined.
+        fitted : str
+            The parameters that were fitted to this claim. If it agrees, it is calibrated, not reproduced.
+        affects_conclusion : bool
+            Whether a conclusion of the paper fails with it.
+        note : str
+            A remark.
+        instead : str
+            The corrected statement.
+        confirmed : Check or dict, optional
+            The check of that correction, which must pass.
+        transcription : str
+            How a broken symbol in our copy of the text was read.
+        fault : str, optional
+            If it is contradicted, the class: "misprint", "proof_gap", "missing_condition" or "error".
+        follows_from : str, optional
+            The id of the claim whose fault it only inherits or repeats.
+        effect : str, optional
+            What this fault alone does to a result.
+        by_definition : bool
+            Whether it holds only because of how a thing is defined.
+        headline : str
+            Its name among the numbers that people come for.
+        why : str
+            One sentence beside a headline that differs: whose fault that is, and what would give the printed value.
+        held : str or Model
+            The parameters that its check keeps at their defaults. If this run changed one, the claim says so.
 
-        If it is contradicted, `fault` is the class, `follows_from` the claim whose fault it only inherits or
-        repeats, and `effect` what this fault alone does to a result. `headline` names a number that people come for.
+        Returns
+        -------
+        Claim
+            It displays as a card.
+
+        Raises
+        ------
+        ValueError
+            If a correction has no check or fails it, or a misprint is said to affect a conclusion.
+
+        Examples
+        --------
+        >>> paper = fc.Replication("smith2020", {"r": 0.8}, printed="r=0.8")
+        >>> paper.claim("msy", "§2", "The yield is r/4.", fc.number("0.25", 0.8 / 4), depends="r").verdict
+        'contradicted'
         """
         if bool(instead.strip()) != (confirmed is not None):
             raise ValueError(f"Claim {id!r}: a correction needs both `instead` and its check, `confirmed`.")
@@ -205,18 +287,65 @@ class Replication:
         return claim
 
     def printed_point(self, point: Sequence[float], depends: str | Model) -> Sequence[float] | None:
-        """The point, to mark in a figure; or None if this run changed a parameter that it `depends` on."""
+        """A printed point to mark in a figure, if it belongs in this run's.
+
+        Parameters
+        ----------
+        point : sequence of float
+            Its coordinates.
+        depends : str or Model
+            The parameters that it rests on, or the model that uses them.
+
+        Returns
+        -------
+        sequence of float or None
+            The point; or None, which `mark` skips, if this run changed one of them.
+        """
         return None if self._having(self._names(depends), "overridden") else point
 
     def figure(self, id: str, figure: Figure, caption: str, *, held: str | Model = "") -> Picture:
-        """Keep a figure, to be saved as PNG, PDF and a CSV of what it plots, and show it with its caption."""
+        """Keep a figure, to be saved as PNG, PDF and a CSV of what it plots.
+
+        Parameters
+        ----------
+        id : str
+            The name of its files. "fig2" is the paper's Fig. 2, and any other name is ours.
+        figure : Figure
+            Any Matplotlib figure.
+        caption : str
+            It gains a sentence for each curve that ends early.
+        held : str or Model
+            The parameters that the figure keeps at their defaults. If this run changed one, the caption says so.
+
+        Returns
+        -------
+        Picture
+            It displays as the image and its caption. Its text form is the fingerprint that nbval compares.
+
+        Examples
+        --------
+        >>> paper = fc.Replication("smith2020", {"r": 0.8}, printed="r=0.8")
+        >>> paper.figure("fig1", fc.curves("t", [0, 1], {"x": [2, 3]}), "Fig. 1. Growth.").caption
+        'Fig. 1. Growth.'
+        """
         self._notice_late()
         caption = prose.tidy(f"{caption} {self._held(held)}")
         self.pictures[_checked(id)] = Picture.of(figure, caption, self.words, id)
         return self.pictures[id]
 
     def record(self, **values: Any) -> Table:
-        """Keep named results for `results.json`, and show them. None stands for a thing that does not exist."""
+        """Keep named results for `results.json`.
+
+        Parameters
+        ----------
+        **values
+            Numbers, text, lists or dictionaries. None stands for a thing that does not exist at these parameters.
+
+        Returns
+        -------
+        Table
+            The values, under their `words`.
+        """
         self._notice_late()
         self.values |= plain(values)
         absent = "does not exist at these parameters"
@@ -226,7 +355,13 @@ class Replication:
         )
 
     def results(self) -> dict[str, Any]:
-        """The contents of `results.json`."""
+        """The record as `results.json` holds it.
+
+        Returns
+        -------
+        dict
+            The parameters, values, claims and captions.
+        """
         return {
             "format": 1,
             "paper": self.name,
@@ -268,10 +403,23 @@ class Replication:
     def finish(
         self, model: Model | None = None, start: Mapping[str, float] | None = None, *, takeaway: str = ""
     ) -> Table:
-        """Write everything to `output_dir`, if one is set, and return the table of claims.
+        """Fill in the overview, and write everything to `output_dir` if one is set.
 
-        A `model` without delay is written as SBML, starting from `start`. Nothing is written before this call, so
-        a notebook that fails leaves earlier results alone.
+        Nothing is written before this call, so a notebook that fails leaves earlier results alone.
+
+        Parameters
+        ----------
+        model : Model, optional
+            A model without delay, to write as SBML.
+        start : dict, optional
+            The state from which that file starts.
+        takeaway : str
+            A takeaway that was computed in this run, in place of the one about the default values.
+
+        Returns
+        -------
+        Table
+            Every claim with its verdict.
         """
         results = self.results()
         if takeaway:
