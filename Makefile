@@ -4,74 +4,83 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NOTEBOOKS := $(sort $(wildcard notebooks/*.ipynb))
 PAPERS := $(filter-out start-here,$(basename $(notdir $(NOTEBOOKS))))
-UV := $(shell command -v uv 2>/dev/null)
 PINS := constraints.txt
-INSTALL := $(if $(UV),uv pip install --compile-bytecode --python $(BIN)/python,$(BIN)/python -m pip install) -c $(PINS)
-# The workers share out the cores, so NumPy's own threads would only contend.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n logical --maxprocesses 8
+PREPARE = @$(PYTHON) tools/environment.py $(VENV) $(PINS)
 LIBRARY_TESTS := not slow and not browser and not thorough
 LOWEST ?= .venv-lowest
 
+# An activated conda environment that has the project runs the notebooks, unless VENV was given.
+CONDA := $(if $(filter file,$(origin VENV)),$(shell test -x "$${CONDA_PREFIX:-/none}/bin/fishery" && echo yes))
+RUNNER := $(if $(CONDA),"$$CONDA_PREFIX",$(VENV))
+# Whatever an environment was installed from, it runs this clone's code and notebooks.
+export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),:$(PYTHONPATH))
+
+# The workers share out the cores, so NumPy's own threads would only contend.
+pytest = OPENBLAS_NUM_THREADS=1 $(1)/bin/python -m pytest -n logical --maxprocesses 8
+nbval = $(call pytest,$(1)) --dist loadfile --nbval --nbval-current-env $(NOTEBOOKS)
+PYTEST := $(call pytest,$(VENV)) --dist worksteal
+
 .DEFAULT_GOAL := help
-.PHONY: help replicate $(PAPERS) lab refresh test lint test-library test-lowest test-browser test-wide bench
+.NOTPARALLEL:
+.PHONY: help replicate $(PAPERS) lab refresh validate test lint test-library test-lowest test-browser test-wide
+.PHONY: peers bench for-running for-validating for-testing
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{printf "  make %-14s%s\n", $$1, $$2}'
 	@printf '  make %-14sRun that paper alone\n' $(PAPERS)
 
-replicate: $(VENV)/.runs ## Run all the papers into results/
-	$(BIN)/fishery replicate
+replicate: for-running ## Run all the papers into results/
+	$(RUNNER)/bin/fishery replicate
 
-$(PAPERS): $(VENV)/.runs
-	$(BIN)/fishery replicate $@ $(if $(RESULTS),-o $(RESULTS))
+$(PAPERS): for-running
+	$(RUNNER)/bin/fishery replicate $@ $(if $(RESULTS),-o $(RESULTS))
 
-lab: $(VENV)/.runs ## Open the notebooks in JupyterLab
-	PATH="$$(cd $(BIN) && pwd):$$PATH" JUPYTER_PATH="$$(cd $(VENV) && pwd)/share/jupyter" \
-		$(BIN)/python -m jupyterlab notebooks $(LAB_OPTIONS)
+lab: for-running ## Open the notebooks in JupyterLab
+	root="$$(cd $(RUNNER) && pwd)"; PATH="$$root/bin:$$PATH" JUPYTER_PATH="$$root/share/jupyter" \
+		"$$root/bin/python" -m jupyterlab notebooks $(LAB_OPTIONS)
 
-refresh: $(VENV)/.runs ## Re-execute the notebooks in place, and rewrite docs/findings.md
-	$(BIN)/fishery refresh $(NOTEBOOKS) --findings docs/findings.md
+refresh: for-running ## Re-execute the notebooks in place, and rewrite docs/findings.md
+	$(RUNNER)/bin/fishery refresh $(NOTEBOOKS) --findings docs/findings.md
 
-test: lint ## Run ruff, mypy, pytest and strict nbval
-	$(PYTEST) --dist worksteal
-	$(PYTEST) --dist loadfile --nbval --nbval-current-env $(NOTEBOOKS)
+validate: for-validating ## Run strict nbval on the notebooks, and nothing else
+	$(call nbval,$(RUNNER))
 
-test-library: $(VENV)/.tests ## Run the library's quick tests, with no notebook
-	$(PYTEST) --dist worksteal -m '$(LIBRARY_TESTS)'
+test: lint ## Run the linters, pytest and what make validate runs
+	$(PYTEST)
+	$(call nbval,$(VENV))
 
-test-lowest: $(LOWEST).txt ## Test the library and one notebook on the lowest versions that pyproject.toml allows
-	$(MAKE) test-library kar2005 VENV=$(LOWEST) PINS=$< RESULTS=$(LOWEST)/results \
-		LIBRARY_TESTS='not slow and not browser'
+test-library: for-testing ## Run the library's quick tests, with no notebook
+	$(PYTEST) -m '$(LIBRARY_TESTS)'
 
-lint: $(VENV)/.tests ## Run ruff, mypy and the linter of imports alone
+test-lowest: $(LOWEST).txt ## Test the library and the notebooks on the lowest versions that pyproject.toml allows
+	$(MAKE) test-library validate VENV=$(LOWEST) PINS=$< LIBRARY_TESTS='not slow and not browser'
+
+lint: for-testing ## Run ruff, mypy and the linter of imports alone
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
-test-browser: $(VENV)/.tests ## Test JupyterLab and the report in Chromium, which must be on the PATH
+test-browser: for-testing ## Test JupyterLab and the report in Chromium, which must be on the PATH
 	$(BIN)/python -m pytest -m browser
 
-test-wide: $(VENV)/.tests ## Test the notebooks at many other values, which takes a while
-	$(PYTEST) --dist worksteal -m wide
+test-wide: for-testing ## Test the notebooks at many other values, which takes a while
+	$(PYTEST) -m wide
 
-bench: $(VENV)/.tests ## Measure speed beside other solvers; needs a C compiler
+peers: ## Install other solvers, so that make test compares with them too
+	$(PREPARE) test peers
+
+bench: peers ## Measure speed beside other solvers; needs a C compiler
 	$(BIN)/python -m benchmarks $(ROWS)
 
-$(BIN)/python:
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
-	@echo "Making a virtual environment in $(VENV)."
-	$(if $(UV),uv venv --quiet --seed --python $(PYTHON),$(PYTHON) -m venv) $(VENV)
+for-running:
+	$(if $(CONDA),,$(PREPARE))
+
+for-validating:
+	$(if $(CONDA),,$(PREPARE) validate)
+
+for-testing:
+	$(PREPARE) validate test
 
 $(LOWEST).txt: pyproject.toml
-	sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' $< > $@
-
-$(VENV)/.runs: pyproject.toml $(PINS) | $(BIN)/python
-	@echo "Installing the project and its libraries into $(VENV). The first time, this takes a few minutes."
-	$(INSTALL) -e .
-	@touch $@
-
-$(VENV)/.tests: $(VENV)/.runs
-	@echo "Installing the test tools into $(VENV)."
-	$(INSTALL) -e '.[test]'
-	@touch $@
+	tr -d '\r' < $< | sed -n 's/^    "\(.*\)>=\(.*\)",$$/\1==\2/p' > $@

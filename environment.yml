@@ -1,16 +1,41 @@
-# For conda and Binder: conda env create -f environment.yml
-# This file has not been tried under conda. The tested route is pip, with the versions in constraints.txt.
+# For conda, mamba and Binder. In the activated environment, make replicate, make validate and make lab use it.
 name: fishery-replications
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
   - python=3.11
+  - casadi>=3.7
+  - click>=8.2
+  - filelock>=3.16
+  - ipykernel>=6.29
+  - ipython>=8.26
+  - ipywidgets>=8.1
+  - jinja2>=3.1
+  - jupyter_client>=8.6
   - jupyterlab>=4.2
-  - matplotlib>=3.10.7
+  - latex2mathml>=3.77
+  - lazy-loader>=0.4
+  - llvmlite>=0.44
+  - markupsafe>=2.1.5
+  - matplotlib-base>=3.10.7  # The package "matplotlib" would add Qt.
+  - mistune>=3.1
+  - nbformat>=5.10
   - nbval>=0.11
+  - numba>=0.61.2
   - numpy>=2.2
   - papermill>=2.6
+  - pillow>=10.4
+  - pygments>=2.18
+  - pytest>=8.3
+  - pytest-xdist>=3.6.1
+  - python-fastjsonschema>=2.19
+  - python-libsbml>=5.20
+  - pyyaml>=6.0
+  - rich>=13.9
   - scipy>=1.15
+  - sympy>=1.14
+  - z3-solver>=4.15.4
   - pip
   - pip:
-      - -e .  # The project, with the rest of what pyproject.toml asks for.
+      - -e .  # The project, and python-flint, which is too old on conda-forge.

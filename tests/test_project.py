@@ -8,6 +8,7 @@ import sys
 import tomllib
 import zipfile
 from importlib.metadata import packages_distributions
+from itertools import chain
 
 import pytest
 import yaml
@@ -18,15 +19,16 @@ import fishery_common
 from tests.support import PAPERS, ROOT, load, run, succeeded
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+EXTRAS = PROJECT["optional-dependencies"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_conda_environment_is_in_step():
     python, *libraries, pip, project = yaml.safe_load((ROOT / "environment.yml").read_bytes())["dependencies"]
     assert python == PROJECT["requires-python"].replace(">", "python")
-    assert set(libraries) <= {*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["test"]}
-    names = {Requirement(library).name for library in libraries}
-    assert names == {"jupyterlab", "matplotlib", "nbval", "numpy", "papermill", "scipy"}
+    as_on_pypi = {re.sub("-base|python-(?=fast)", "", library).replace("_", "-") for library in libraries}
+    wanted = {line for line in PROJECT["dependencies"] + EXTRAS["validate"] if ";" not in line}
+    assert as_on_pypi == {line for line in wanted if not line.startswith("python-flint")}
     assert (pip, project) == ("pip", {"pip": ["-e ."]})
 
 
@@ -52,17 +54,26 @@ def test_the_workflow_covers_the_oldest_and_newest_python():
     assert PROJECT["requires-python"] == f">={supported[0]}"
 
 
-def test_every_dependency_is_pinned_with_no_address():
-    pins = [Requirement(line) for line in (ROOT / "constraints.txt").read_text().splitlines()]
+@pytest.mark.parametrize(
+    ("system", "machine"),
+    [
+        ("linux", "x86_64"),
+        ("linux", "aarch64"),
+        ("darwin", "x86_64"),
+        ("darwin", "arm64"),
+        ("win32", "AMD64"),
+    ],
+)
+def test_every_dependency_has_one_pin_with_no_address(system, machine):
+    def needed(lines):
+        platform = {"sys_platform": system, "platform_machine": machine}
+        return [line for line in map(Requirement, lines) if not line.marker or line.marker.evaluate(platform)]
+
+    pins = needed((ROOT / "constraints.txt").read_text().splitlines())
     assert not any(pin.url for pin in pins)
-    for wanted in map(Requirement, PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"]):
-        versions = [
-            str(pin.specifier).removeprefix("==")
-            for pin in pins
-            if pin.name == canonicalize_name(wanted.name)
-        ]
-        assert versions, wanted
-        assert all(version in wanted.specifier for version in versions)
+    for wanted in needed(chain(PROJECT["dependencies"], *EXTRAS.values())):
+        (pin,) = (pin for pin in pins if pin.name == canonicalize_name(wanted.name))
+        assert str(pin.specifier).removeprefix("==") in wanted.specifier
 
 
 def test_the_citation_has_the_current_version():

@@ -21,7 +21,8 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: ${{ matrix.python }}
-      - run: make test
+      - run: sudo apt-get update && sudo apt-get install -y poppler-utils
+      - run: make peers test
       - run: make test-browser  # The runner's image has Chrome.
 
   lowest:
@@ -33,6 +34,20 @@ jobs:
         with:
           python-version: "3.11"
       - run: make test-lowest
+
+  conda:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    defaults:
+      run:
+        shell: bash -el {0}  # A login shell activates the environment.
+    steps:
+      - uses: actions/checkout@v7
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          environment-file: environment.yml
+      - run: make replicate validate
+      - run: test ! -e .venv
 
   without-make:
     runs-on: ${{ matrix.system }}

@@ -23,7 +23,7 @@ def load(paper: str | os.PathLike[str]) -> Model:
     Parameters
     ----------
     paper : str or path
-        The name of an installed notebook, such as "kar2005", or the path of any other, such as "smith2020.ipynb".
+        The name of an installed notebook, as `fishery list` gives it, or the path of any other, as "smith2020.ipynb".
 
     Returns
     -------
@@ -34,14 +34,6 @@ def load(paper: str | os.PathLike[str]) -> Model:
     ------
     ValueError
         If there is no such paper, or its notebook never sets `model` to a `Model`.
-
-    Examples
-    --------
-    >>> model = fc.load("kar2005")
-    >>> model.variables
-    ('x1', 'x2', 'x3')
-    >>> model.at(E=2).parameters["E"]
-    2.0
     """
     (found,) = find([os.fspath(paper)])
     cells = json.loads(found.path.read_bytes())["cells"]

@@ -1,7 +1,6 @@
 import re
 
 import pytest
-import roadrunner
 import sympy as sp
 
 import fishery_common as fc
@@ -87,14 +86,3 @@ def test_sliders_and_their_axes_take_words():
     sliders = explorer(words={"x": "stock", "E": "effort"})
     assert sliders.figure.axes[0].get_ylabel() == "stock $x$"
     assert sliders.sliders["E"].description == "effort E"
-
-
-def test_sbml_keeps_functions_and_fractions():
-    model = fc.Model({"x": "1/3 + log(2 + t)*exp(-x) - sqrt(x)*E - x^(3/2)/7 + min(x, 1e-12)"}, {"E": 0.3})
-    runner = roadrunner.RoadRunner(fc.to_sbml(model, {"x": 1}))
-    runner.integrator.relative_tolerance = 1e-10
-    assert runner.simulate(0, 5, 2, ["x"])[-1, 0] == pytest.approx(
-        fc.simulate(model, {"x": 1}, [0, 5]).end["x"], rel=1e-7
-    )
-    with pytest.raises(ValueError, match="delay"):
-        fc.to_sbml(MODEL, {"x": 1})

@@ -123,6 +123,7 @@ def test_agreement_with_scipy(name, seed):
 )
 @pytest.mark.parametrize("name", PAPERS)
 def test_agreement_with_jitcdde(name):
+    pytest.importorskip("jitcdde")
     model, times = jittered(name, 5), np.linspace(0, 40, 200)
     if "tau" in model.parameters:
         model = model.at(tau=7.3)

@@ -5,7 +5,6 @@ from collections import Counter
 
 import numpy as np
 import pytest
-import roadrunner
 
 import fishery_common as fc
 from benchmarks.measure import error
@@ -53,6 +52,7 @@ def test_every_figure_is_saved_three_ways(report, results, name, count):
 
 @pytest.mark.parametrize("name", PAPERS)
 def test_libroadrunner_gets_our_trajectories_from_the_sbml(report, name):
+    roadrunner = pytest.importorskip("roadrunner")
     model, runner = paper_model(name), roadrunner.RoadRunner((report / name / "model.xml").read_text("utf-8"))
     start = {variable: runner[variable] for variable in model.variables}
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-11, 1e-13

@@ -4,7 +4,6 @@ import math
 
 import libsbml
 import pytest
-import roadrunner
 import sympy as sp
 
 import fishery_common as fc
@@ -19,7 +18,7 @@ def solved(model, start, end):
     document.checkConsistency()
     problems = map(document.getError, range(document.getNumErrors()))
     assert [problem.getMessage() for problem in problems if not problem.isWarning()] == []
-    runner = roadrunner.RoadRunner(text)
+    runner = pytest.importorskip("roadrunner").RoadRunner(text)
     runner.integrator.relative_tolerance = 1e-10
     runner.simulate(0, end, 2)
     return {species.name: runner[species.id] for species in document.model.species}
@@ -95,3 +94,16 @@ def test_what_cannot_be_written_is_refused_by_name():
         fc.to_sbml(fc.Model({"x": sp.erf(x)}), {"x": 1})
     with pytest.raises(ValueError, match="start is given for x"):
         fc.to_sbml(fc.Model({"x": "-x"}), {})
+
+
+def test_sbml_keeps_functions_and_fractions():
+    model = fc.Model({"x": "1/3 + log(2 + t)*exp(-x) - sqrt(x)*E - x^(3/2)/7 + min(x, 1e-12)"}, {"E": 0.3})
+    runner = pytest.importorskip("roadrunner").RoadRunner(fc.to_sbml(model, {"x": 1}))
+    runner.integrator.relative_tolerance = 1e-10
+    ours = fc.simulate(model, {"x": 1}, [0, 5]).end["x"]
+    assert runner.simulate(0, 5, 2, ["x"])[-1, 0] == pytest.approx(ours, rel=1e-7)
+
+
+def test_a_delay_is_refused():
+    with pytest.raises(ValueError, match="delay"):
+        fc.to_sbml(fc.Model({"x": "-x(t - 1)"}), {"x": 1})
