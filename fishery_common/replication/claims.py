@@ -75,11 +75,11 @@ def _latex(check: Check, correction: Check | None) -> dict[str, str]:
     else:
         return latex
     with suppress(ValueError):  # It is a list of values, or past the reader's limits.
-        latex["marked"], latex["corrected"] = marked(str(check.printed), str(right), check.point)
+        pair = str(check.printed), str(right), tuple(check.point)
+        latex["marked"], latex["corrected"] = marked(*pair)
         if "difference" in latex and "corrected_where" not in latex:
             # The check's own is against the derived form, which may be equal only under the hypotheses.
-            direct = difference(str(check.printed), str(right), check.point)
-            latex["difference"] = min(direct, latex["difference"], key=len)
+            latex["difference"] = min(difference(*pair), latex["difference"], key=len)
     return latex
 
 

@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs, so that help and refusals come at once."""
 
 import codecs
+import gc
 import io
 import signal
 import sys
@@ -57,6 +58,7 @@ def main() -> None:
     """Replicate published models of harvested fisheries, claim by claim."""
     # jsonschema imports this parser of web addresses if it can. That takes seconds, and no notebook needs it.
     sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
+    gc.set_threshold(200_000)  # Nearly all that the command makes lives until it ends.
 
 
 @main.command()
@@ -118,16 +120,10 @@ def replicate(
 @click.argument("name", required=False, metavar="[PAPER|NOTEBOOK.ipynb]")
 def list_(name: str | None) -> None:
     """Show the papers, or one paper's parameters."""
-    papers = catalog.find([name] if name else [])
-    rows: list[tuple[str, ...]] = [(paper.name, paper.title) for paper in papers]
-    if name:
-        click.echo(f"{papers[0].title}\n")
-        rows = [("parameter", "default", "origin", "domain", "meaning")]
-        for key, p in papers[0].parameters.items():
-            rows.append((key, f"{p.default:.12g}", p.origin, p.domain, papers[0].meanings.get(key, "")))
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
+    from ..text.markup import macros
+
+    terminal = macros("terminal.txt")
+    click.echo(terminal.parameters(*catalog.find([name])) if name else terminal.catalogue(catalog.find([])))
 
 
 @main.command()

@@ -1,20 +1,13 @@
 """What `fishery replicate` and `fishery refresh` do, once their input has been checked."""
 
-import sys
 import tempfile
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import nbformat
-from rich.console import Console
-from rich.table import Column, Table
-from rich.text import Text
 
-from ..text import findings
 from ..text.files import write_whole
-from ..text.markup import compared
-from ..text.prose import plain
 from . import report
 from .catalog import Paper
 from .execution import Outcome, normalised, run_all
@@ -44,17 +37,18 @@ def replicate(
                 folder.publish(outcome.folder)
             _rebuild(folder)
 
-    parameters = {**overrides, "as_printed": True} if as_printed else overrides
+    parameters = {**overrides, "as_printed": " ".join(sorted(overrides))} if as_printed else overrides
     with folder.scratch() as scratch:
         outcomes = run_all(papers, parameters, scratch, finish)
     with folder.lock:
         results, problems = folder.results()
-    console = Console(highlight=False, width=None if sys.stdout.isatty() else 120)
     if finished := {o.paper.name: results[o.paper.name] for o in outcomes if not o.error}:
-        for table in (_numbers(finished), *_tallies(finished)):
-            if table.row_count:
-                console.print(table, "")
-        console.out(*problems, f"Results are in {output}. Open {output / 'index.html'}", sep="\n")
+        print(
+            report.summary(finished),
+            *problems,
+            f"Results are in {output}. Open {output / 'index.html'}",
+            sep="\n",
+        )
     return [_failure(outcome, output) for outcome in outcomes if outcome.error]
 
 
@@ -73,37 +67,6 @@ def _failure(outcome: Outcome, output: Path) -> str:
     notebook = output / f"{outcome.paper.name}.failed.ipynb"
     kept = f"\n  The failed notebook is {notebook}" if notebook.is_file() else ""
     return f"{outcome.paper.name} failed {outcome.error}{kept}"
-
-
-def _table(*columns: str) -> Table:
-    return Table(*(Column(name, overflow="fold") for name in columns), box=None, padding=(0, 1, 0, 0))
-
-
-def _numbers(papers: report.Results) -> Table:
-    """The printed numbers beside the computed ones."""
-    table = _table("claim", "printed", "computed", "verdict")
-    for name, results in papers.items():
-        if claims := findings.numbered(results):
-            table.add_row(Text(name))
-        for claim in claims:
-            part = findings.deciding(claim)
-            row = (f" {claim['id']} {plain(part['label'])}", *compared(part), findings.label(claim).singular)
-            table.add_row(*(Text(cell) for cell in row))
-    return table
-
-
-def _tallies(papers: report.Results) -> tuple[Table, Table]:
-    """The claims by verdict, and the distinct faults by class."""
-    verdicts, classes = report.verdicts_used(papers), report.classes_used(papers)
-    claims = _table("claims", *(findings.VERDICTS[verdict].singular for verdict in verdicts))
-    faults = _table("distinct faults", *(findings.FAULTS[kind].plural for kind in classes))
-    for name, results in papers.items():
-        claims.add_row(Text(name), *(str(findings.counts(results)[verdict]) for verdict in verdicts))
-        if classes:
-            faults.add_row(
-                Text(name), *(str(len(findings.faults(results).get(kind, ()))) for kind in classes)
-            )
-    return claims, faults
 
 
 def refresh(papers: Sequence[Paper], findings_page: Path | None) -> list[str]:

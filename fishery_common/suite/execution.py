@@ -1,6 +1,5 @@
 """Running notebooks with papermill, each in a kernel of this same Python."""
 
-import json
 import logging
 import os
 import re
@@ -10,7 +9,9 @@ import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 from pathlib import Path
 from threading import Event
 from typing import Any, TypeAlias
@@ -23,8 +24,27 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from .catalog import Paper
+from .folder import read_results
 
 Notebook: TypeAlias = nbformat.NotebookNode
+
+# No debugger will attach, and no history is kept. SymPy and Matplotlib make many objects that live on, and
+# collecting as often as Python does by default takes a tenth of a run.
+_START = """
+import gc, sys
+sys.path[:] = filter(None, sys.path)  # The notebook's folder is put back once IPython is imported.
+gc.set_threshold(200_000)
+sys.modules["debugpy"] = None
+from ipykernel.kernelapp import launch_new_instance
+launch_new_instance()
+"""
+_LAUNCH = ("-c", _START, "--HistoryManager.enabled=False", "-f", "{connection_file}")
+_ENVIRONMENT = {
+    "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+    # The notebooks already share out the cores, and their matrices are small.
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
 
 
 @dataclass(frozen=True)
@@ -50,16 +70,15 @@ class _Kernels:
         class Manager(AsyncKernelManager):
             @property
             def kernel_spec(self) -> KernelSpec:  # The user's registered kernels are never looked at.
-                argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-                return KernelSpec(argv=argv, language="python", display_name="Python 3")
+                return KernelSpec(argv=[sys.executable, *_LAUNCH], language="python")
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
                 self.connection_file = str(sockets / "kernel.json")
                 # Sockets in files cannot race for a port.
                 if os.name == "posix" and len(os.fsencode(sockets)) < 80:
                     self.transport, self.ip = "ipc", str(sockets / "k")
-                # The notebooks already share out the cores, and their matrices are small.
-                environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+                # An empty folder stands for the user's IPython profile, with its settings and startup files.
+                environment = os.environ | _ENVIRONMENT | {"IPYTHONDIR": str(sockets)}
                 await super().start_kernel(**options | {"cwd": str(folder), "env": environment})
                 kernels.managers.append(self)
                 if kernels.stopping.is_set():
@@ -84,10 +103,21 @@ def _execute(
     step: Callable[[float], None],
 ) -> Outcome:
     folder.mkdir()
-    source, target = nbformat.read(paper.path, 4), folder / f"{paper.name}.ipynb"
-    for cell in (cell for cell in source.cells if cell.cell_type == "code"):
+    notebook = nbformat.read(paper.path, 4)
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         cell.outputs = []  # papermill would copy and validate them several times, and then drop them.
-    total, reached, error = len(source.cells) + 1, 0, None
+        if _is_injected(cell) and (
+            earlier := re.findall(r"(?m)^(?!output_dir|PAPERMILL)\w+ = .*", cell.source)
+        ):
+            dropped = (
+                f"{paper.name}: the values of the notebook's last run are dropped ({', '.join(earlier)})."
+            )
+            print(dropped, "Give them again with -p or -f.", file=sys.stderr)
+    total, reached, error = len(notebook.cells) + 1, 0, None
+
+    def on_notebook_start(**running: Notebook) -> None:
+        nonlocal notebook
+        notebook = running["notebook"]  # papermill fills in a copy, which it returns only if no cell fails.
 
     def on_cell_start(cell: Notebook, cell_index: int) -> None:
         nonlocal reached
@@ -97,14 +127,14 @@ def _execute(
     with tempfile.TemporaryDirectory() as sockets:
         try:
             papermill.execute_notebook(
-                source,
-                str(target).replace("{", "{{").replace("}", "}}"),  # papermill formats its paths.
+                notebook,
+                None,
                 {**parameters, "output_dir": str(folder)} if paper.replicates else {},
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
-                request_save_on_cell_execute=False,
                 kernel_manager_class=kernels.manager_class(paper.path.parent, Path(sockets)),
+                on_notebook_start=on_notebook_start,
                 on_cell_start=on_cell_start,
                 shutdown_kernel="immediate",
             )
@@ -113,17 +143,32 @@ def _execute(
             error = f"in cell [{failure.exec_count}] ({line:.70}): {failure.ename}: {failure.evalue}"
         except Exception as failure:  # The kernel died, or never started.
             error = f"at cell {reached + 1} from the top: {type(failure).__name__}: {failure}"
-    if paper.replicates and not error and not (folder / "results.json").is_file():
-        error = "at its end: it wrote no results.json. Its last cell must call paper.finish()."
-    notebook = nbformat.read(target, 4) if target.exists() else source
+    if paper.replicates and not error:
+        error = _unmet(parameters, folder / "results.json")
     # The executed notebook is passed on to others, so it must not name this machine's folders.
     notebook.metadata.pop("papermill", None)
-    for cell in notebook.cells:
-        if "injected-parameters" in cell.metadata.get("tags", ()):
-            cell.source = re.sub(
-                r"(?m)^output_dir = (\(\n[\s\S]*?\n\)|.*)$", "output_dir = None", cell.source
-            )
+    for cell in filter(_is_injected, notebook.cells):
+        cell.source = re.sub(r"(?m)^output_dir = (\(\n[\s\S]*?\n\)|.*)$", "output_dir = None", cell.source)
     return Outcome(paper, folder, notebook, error)
+
+
+def _is_injected(cell: Notebook) -> bool:
+    return "injected-parameters" in cell.metadata.get("tags", ())
+
+
+def _unmet(asked: Mapping[str, object], path: Path) -> str | None:
+    """How the results differ from what was asked for, if they do."""
+    try:
+        results = read_results(path)
+    except FileNotFoundError:
+        return "at its end: it wrote no results.json. Its last cell must call paper.finish()."
+    except ValueError as error:
+        return f"at its end: its results.json cannot be read, as {error}."
+    used = results["parameters"] | {"as_printed": " ".join(sorted(results.get("as_printed", ())))}
+    for name, value in asked.items():
+        if used.get(name) != value:
+            return f"to use {name} = {value!r}: its results are for {used.get(name)!r}. Does a later cell set it?"
+    return None
 
 
 def run_all(
@@ -170,8 +215,8 @@ def run_all(
 
 def normalised(notebook: Notebook) -> str:
     """The notebook as it is committed: with its outputs, and nothing that differs from one run to the next."""
-    clean = nbformat.from_dict(json.loads(json.dumps(notebook)))
-    clean.cells = [cell for cell in clean.cells if "injected-parameters" not in cell.metadata.get("tags", ())]
+    clean = deepcopy(notebook)
+    clean.cells = list(filterfalse(_is_injected, clean.cells))
     kernel = {"display_name": "Python 3", "language": "python", "name": "python3"}
     clean.metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
     for cell in clean.cells:

@@ -9,28 +9,20 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import fastjsonschema
 from filelock import FileLock, Timeout
 
-from ..text.findings import VERDICTS
+from .catalog import TEMPLATES
 
-FORMAT = 1
-_CLAIM_KEYS = {"id", "where", "statement", "printed", "computed", "verdict", "evidence"}
+_validate = fastjsonschema.compile(json.loads((TEMPLATES / "results.schema.json").read_bytes()))
 
 
 def read_results(path: Path) -> dict[str, Any]:
-    """The contents of a `results.json`. Raises ValueError if it is not one that this version knows."""
-    results = json.loads(path.read_bytes())
-    if not isinstance(results, dict) or results.get("format") != FORMAT:
-        raise ValueError(f"it is not results format {FORMAT}")
-    try:
-        whole = (
-            all(claim.keys() >= _CLAIM_KEYS and claim["verdict"] in VERDICTS for claim in results["claims"])
-            and results["origins"].keys() == results["parameters"].keys()
-        )
-    except (KeyError, TypeError, AttributeError):
-        whole = False
-    if not whole:
-        raise ValueError("some of its fields are missing")
+    """The contents of a `results.json`. Raises ValueError if it is damaged, or of a format that we do not know."""
+    results: dict[str, Any] = _validate(json.loads(path.read_bytes()))
+    named = {*results["origins"], *results.get("as_printed", ())}
+    if not named <= results["parameters"].keys() <= results["origins"].keys():
+        raise ValueError("its origins are not those of its parameters")
     return results
 
 

@@ -5,20 +5,41 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from difflib import get_close_matches
 from functools import partial
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from ..text.inputs import THOUSANDS, known_name
-from ..text.names import same_name
+from ..text.names import same_name, spelling
 from .catalog import Paper
 
 MOST_BYTES = 1_000_000
 
-_ASSIGNMENT = re.compile(r"""\s*["']?([^\s"':=,;]+?)["']?\s*(?::\s*(?:float|int)\s*)?(?:=|<-)(.*)""")
-_ROW = re.compile(r"""\s*["']?[^\W\d][^"':,;\t]*["']? *([,;]|\t(?!\s*:))""")
+# A string is matched first, so that an address in one is left whole. A stray %} stays, and is then refused.
+_COMMENT = re.compile(
+    r"""(?P<string>"(?:[^"\\\n]|\\.)*+")
+    | ^[ \t]*[%#]\{[ \t]*$ (?s:.*?) (?:^[ \t]*[%#]\}|\Z)  # a block of MATLAB or Octave
+    | (?<![a-z])/\* (?s:.*?) (?:\*/|\Z)
+    | (?: (?<!\S)\# | (?<!:)// | ^[ \t]*(?:%|```) ) (?!\}[ \t]*$) .*""",
+    re.MULTILINE | re.VERBOSE,
+)
+# Comments that only a line of assignments has. "5 %" and "5 % per year" are none.
+_REMARK = re.compile(
+    r"""^\s*[;!].* | ;\s*%.* | \s;[^=]*$
+    | \s%(?!\}|\s*(?:$|[;,/]|per\b|p\.a|a\ year|annual)).*""",
+    re.VERBOSE,
+)
+# A semicolon after a space may start a comment, as in INI files, and so does not part two assignments.
+_BETWEEN_ASSIGNMENTS = re.compile(r"(?<!\s);|^\s*par\w*\s+(?=\w)|(?:,|(?<=\d)\s)\s*+(?=\w++\s*(?:=|<-))")
+_ASSIGNMENT = re.compile(r"""\s*["']?([^\s"':=,;]+?)["']?\s*(?::\s*(?:float|int)\s*)?(?:=|<-)([^=]*)""")
+_STARTS_AN_ASSIGNMENT = re.compile(rf"(?!sep=)(?:\s*par\w*\s)?{_ASSIGNMENT.pattern}")
+_ROW = re.compile(r"[^:]*?[^\W\d][^:,;\t]*+[,;\t](?!\s*:)")
+_MEANT_AS_A_VALUE = re.compile(r"(?i)\W*(\d|(na|n/a|nan|null|none|true|false|[-?])$)")
+_PER_CENT = re.compile(r"(?i).{0,8}(%|‰|per ?cent)")
 
 
 def read_overrides(paper: Paper, pairs: Sequence[tuple[str, str]], files: Sequence[Path]) -> dict[str, float]:
@@ -38,22 +59,18 @@ def _checked(paper: Paper, pairs: Iterable[tuple[str, object]]) -> dict[str, flo
 
 
 def _entries(paper: Paper, path: Path) -> Iterator[tuple[str, object]]:
-    text = _text(path)
-    # JSON, as editors comment it. A string is matched first, so that an address in one is left whole.
-    comments = r'("(?:[^"\\\n]|\\.)*+")|//[^\r\n]*|/\*.*?(?:\*/|\Z)'
-    bare = re.sub(comments, lambda match: match[1] or " ", text, flags=re.DOTALL)
+    # A comment leaves its line breaks behind, so that a refusal names the right line.
+    text = _COMMENT.sub(lambda match: match["string"] or "\n" * match[0].count("\n"), _text(path))
     with suppress(json.JSONDecodeError, RecursionError):
-        if bare.lstrip().startswith("{"):
-            entries = json.loads(bare, object_pairs_hook=tuple, parse_float=str, parse_int=str, strict=False)
-            yield from _json_entries(paper, path, entries)
-            return
-    lines = [re.sub(r"(^|\s)(#|//).*", "", line[:1000]) for line in text.splitlines()]
-    if "sep=" not in text[:5] and any(map(_ASSIGNMENT.match, lines)):
-        yield from _assignments(path, lines)
-    elif rows := [row for line in lines if (row := _ROW.match(line))]:
-        yield from _csv_entries(paper, path, lines, rows[-1][1])
-    else:
-        yield from _checked_yaml(path, text.replace("\t", " "))
+        if text.lstrip().startswith("{"):
+            entries = json.loads(text, object_pairs_hook=tuple, parse_float=str, parse_int=str, strict=False)
+            return _json_entries(paper, path, entries)
+    lines = text.splitlines()
+    if any(map(_STARTS_AN_ASSIGNMENT.match, lines)):
+        return _assignments(path, lines)
+    if any(_ROW.match(line[:1000]) for line in lines):
+        return _csv_entries(paper, path, lines)
+    return _yaml_entries(path, text.replace("\t", " "))
 
 
 def _text(path: Path) -> str:
@@ -63,7 +80,7 @@ def _text(path: Path) -> str:
         raise ValueError(f"{path} is over 1 MB, too large for a parameter file.")
     # Bytes of an unknown code page are harmless in a comment, and are refused anywhere else.
     text = data.decode(json.detect_encoding(data), errors="replace").rstrip("\x1a\0")
-    return text.replace("\N{NO-BREAK SPACE}", " ")
+    return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _json_entries(paper: Paper, path: Path, entries: Any) -> Iterator[tuple[str, object]]:
@@ -79,30 +96,49 @@ def _json_entries(paper: Paper, path: Path, entries: Any) -> Iterator[tuple[str,
 
 
 def _assignments(path: Path, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
-    """Lines as Python, R, MATLAB or TOML have them."""
+    """Lines as Python, R, MATLAB, XPPAUT, INI or TOML have them."""
     for number, line in enumerate(lines, 1):
-        for statement in re.sub(r"(^|;)\s*%.*", "", line).split(";"):
-            if match := _ASSIGNMENT.match(statement):
+        for statement in _BETWEEN_ASSIGNMENTS.split(_REMARK.sub("", line)):
+            if match := _ASSIGNMENT.fullmatch(statement):
                 yield match[1], match[2].strip().removesuffix(",").strip("\"'")
             elif statement.strip() not in ("", "[parameters]"):
-                raise ValueError(f"{path} is malformed at line {number}: it is not 'name = value'.")
+                raise ValueError(
+                    f"{path} is malformed at line {number}: write one 'name = value' on each line."
+                )
 
 
-def _csv_entries(paper: Paper, path: Path, lines: Sequence[str], delimiter: str) -> Iterator[tuple[str, str]]:
-    reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
-    rows = [[cell.strip() for cell in next(reader([line]))] for line in lines]
+def _csv_entries(paper: Paper, path: Path, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+    """A name and a value in each row. The names may be in any column, or in one row above their values."""
+
+    def names(cells: Iterable[str]) -> int:
+        return len({same_name(cell, paper.parameters) for cell in cells} - {None})
+
+    def table(delimiter: str) -> list[Sequence[str]]:
+        reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+        return [[cell.strip() for cell in next(reader([line[:10_000]]))] for line in lines]
+
+    delimiter = max("\t;,", key=lambda mark: (names(chain(*table(mark))), mark in "".join(lines)))
+    rows = table(delimiter)
+    columns: list[Sequence[str]] = list(zip_longest(*filter(any, rows), fillvalue=""))
+    if max(map(names, rows)) > max(map(names, columns)):
+        rows, columns = columns, rows
+    name_at = columns.index(max(columns, key=names))
     pairs: list[tuple[str, str]] = []
-    header, name_at, value_at = ["name", "value"], 0, 1
-    for cells in rows:
-        cells += [""] * (len(header) - len(cells))
+    value_at, width, in_header = name_at + 1, name_at + 2, True
+    for row in filter(any, rows):
+        cells = [*row, *[""] * width]
         # Cells beyond the header's stay with the value, so that 0,5 is refused and not read as 0.
-        name, value = cells[name_at], delimiter.join(filter(None, [cells[value_at], *cells[len(header) :]]))
-        # A title or a header comes first, and has neither a parameter nor a number.
-        if pairs or same_name(name, paper.parameters) or re.match(r"\W*\d", value):
-            pairs += [(name, value)] if name or value else []
-        elif "value" in (words := [cell.lower() for cell in cells]):
-            header, value_at = words, words.index("value")
-            name_at = next((i for i, word in enumerate(header) if word in ("name", "parameter", "symbol")), 0)
+        name, value = cells[name_at], delimiter.join(filter(None, [cells[value_at], *cells[width:]]))
+        words = [cell.lower() for cell in row]
+        in_header = in_header and not _is_an_entry(paper, name, value)
+        if in_header and "value" in words:
+            value_at, width, in_header = words.index("value"), len(row), False
+        elif not in_header:
+            if any(_PER_CENT.match(cell) for cell in row if cell != value):
+                raise ValueError(
+                    f"In {path}, {name!r:.60} may be in per cent: write 0.05 or 5% as its value."
+                )
+            pairs.append((name or delimiter.join(row), value))
     if not pairs:
         raise ValueError(f"{path} is malformed: no row holds a parameter's name and then its value.")
     commas = delimiter != "," and any("," in value for _, value in pairs)
@@ -114,14 +150,11 @@ def _csv_entries(paper: Paper, path: Path, lines: Sequence[str], delimiter: str)
         yield name, value.replace(",", ".") if commas else value
 
 
-def _checked_yaml(path: Path, text: str) -> Iterator[tuple[str, str]]:
-    try:
-        yield from _yaml_entries(path, text)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f" at line {mark.line + 1}" if mark else ""
-        problem = getattr(error, "problem", None) or "it is not text"
-        raise ValueError(f"{path} is malformed{place}: {problem}.") from None
+def _is_an_entry(paper: Paper, name: str, value: str) -> bool:
+    """Whether a row is more than a title or a header: it has a value, or something like a parameter's name."""
+    return bool(
+        name and (_MEANT_AS_A_VALUE.match(value) or get_close_matches(spelling(name), paper.parameters))
+    )
 
 
 def _nested(path: Path, name: str) -> ValueError:
@@ -131,19 +164,25 @@ def _nested(path: Path, name: str) -> ValueError:
 def _yaml_entries(path: Path, text: str) -> Iterator[tuple[str, str]]:
     """Read parser events and build nothing, so that neither nesting nor aliases can run away."""
     name, opened, anchors = None, False, {}
-    for event in yaml.parse(text, yaml.SafeLoader):
-        if isinstance(event, yaml.MappingStartEvent) and not opened:
-            opened = True
-        elif isinstance(event, yaml.CollectionStartEvent) and name is not None:
-            raise _nested(path, name)
-        elif isinstance(event, yaml.ScalarEvent | yaml.AliasEvent) and opened:
-            if isinstance(event, yaml.ScalarEvent):
-                anchors[event.anchor] = event.value
-            value = anchors.get(event.anchor, f"*{event.anchor}")
-            if name is not None:
-                yield name, value
-            name = value if name is None else None
-        elif isinstance(event, yaml.NodeEvent):
-            raise ValueError(f"{path} is malformed: it must hold one 'name: value' for each parameter.")
+    try:
+        for event in yaml.parse(text, yaml.SafeLoader):
+            if isinstance(event, yaml.MappingStartEvent) and not opened:
+                opened = True
+            elif isinstance(event, yaml.CollectionStartEvent) and name is not None:
+                raise _nested(path, name)
+            elif isinstance(event, yaml.ScalarEvent | yaml.AliasEvent) and opened:
+                if isinstance(event, yaml.ScalarEvent):
+                    anchors[event.anchor] = event.value
+                value = anchors.get(event.anchor, f"*{event.anchor}")
+                if name is not None:
+                    yield name, value
+                name = value if name is None else None
+            elif isinstance(event, yaml.NodeEvent):
+                raise ValueError(f"{path} is malformed: it must hold one 'name: value' for each parameter.")
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark and error.problem_mark.line + 1
+        raise ValueError(f"{path} is malformed at line {line}: {error.problem}.") from None
+    except yaml.YAMLError:
+        raise ValueError(f"{path} is malformed: it is not text.") from None
     if not opened:
         raise ValueError(f"{path} is empty: it holds no 'name: value' pair.")

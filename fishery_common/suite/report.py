@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from ..text import prose
 from ..text.findings import FAULTS, VERDICTS, Stored, counts, faults
-from ..text.markup import brief, cell_text, templates
+from ..text.markup import brief, cell_text, macros, templates
 from .catalog import bundled
 from .pages import render
 from .symbols import in_paper_symbols
@@ -21,32 +21,23 @@ _COLUMNS = (
 )
 
 
-def verdicts_used(papers: Results) -> list[str]:
-    return [verdict for verdict in VERDICTS if any(counts(results)[verdict] for results in papers.values())]
-
-
-def classes_used(papers: Results) -> list[str | None]:
-    return [kind for kind in FAULTS if any(kind in faults(results) for results in papers.values())]
+def _across(papers: Results) -> dict[str, object]:
+    """What a template needs of several papers: their results, and the verdicts and classes that any of them has."""
+    return {
+        "papers": {name: in_paper_symbols(results) for name, results in papers.items()},
+        "verdicts": [each for each in VERDICTS if any(counts(results)[each] for results in papers.values())],
+        "classes": [kind for kind in FAULTS if any(kind in faults(results) for results in papers.values())],
+    }
 
 
 def index_page(papers: Results, folder: Path) -> str:
     """The page for the results `folder`. It links to such of each paper's files as are there."""
-    return render(
-        "index.html",
-        papers=_in_own_symbols(papers),
-        folder=folder,
-        verdicts=verdicts_used(papers),
-        classes=classes_used(papers),
-    )
+    return render("index.html", folder=folder, **_across(papers))
 
 
 def paper_page(folder: Path, results: Stored) -> str:
     """The page for one paper's `folder`. Only a bundled paper is known to have been read in a transcription."""
     return render("paper.html", folder=folder, results=in_paper_symbols(results), bundled=bundled())
-
-
-def _in_own_symbols(papers: Results) -> Results:
-    return {name: in_paper_symbols(results) for name, results in papers.items()}
 
 
 def _cell(value: object) -> str:
@@ -68,5 +59,9 @@ def claims_csv(papers: Results) -> str:
 
 def findings(papers: Results) -> str:
     """For each paper, what holds and what to use instead, as Markdown."""
-    page = templates().get_template("findings.md")
-    return page.render(papers=_in_own_symbols(papers), classes=classes_used(papers))
+    return templates().get_template("findings.md").render(_across(papers))
+
+
+def summary(papers: Results) -> str:
+    """The printed numbers beside the computed ones, and the counts of verdicts and faults, for a terminal."""
+    return str(macros("terminal.txt").summary(**_across(papers)))

@@ -18,7 +18,7 @@ def in_paper_symbols(results: Stored) -> Stored:
         latex[symbol_latex(name)] = theirs = (
             symbol_latex(symbol) if symbol.isidentifier() else symbol.strip("$")
         )
-        meaning = f" ({results['words'].get(name, name)})" if name in results["parameters"] else ""
+        meaning = f" ({results.get('words', {}).get(name, name)})" if name in results["parameters"] else ""
         shown[name] = f"${theirs}${meaning}"
     if not latex:
         return results

@@ -1,14 +1,24 @@
 """What a notebook says of its parameters: their declaration, and which of them a run gives as printed."""
 
+import ast
 import re
 from collections.abc import Collection, Mapping
+from itertools import filterfalse
 from typing import Any, TypeAlias
 
 from .inputs import Parameter, require_known
 
 Values: TypeAlias = Mapping[str, float] | str | None
 
-_RUN_OPTIONS = ("output_dir", "as_printed")
+_RUN_OPTIONS = ("output_dir", "as_printed", "PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH")
+#: The form of the cell that papermill or Quarto writes: its heading, and then literals with no comment.
+_MACHINE_MADE = re.compile(
+    r"""(?:\#\|.*\n)* \#\ (?:Injected\ )?Parameters\n
+    (?:\S+\ =\ (?: "(?:[^"\\]|\\.)*" | '[^']*' | -?\d[\d.e+-]* | True | False | None | float\('.*'\)
+                 | [(\[{][^\#]*?[)\]}] ) (?:\n|\Z) )++ \s*""",
+    re.VERBOSE,
+)
+_ASSIGNED = re.compile(r"^([^\s:=]+)[^=\n]*= *(.*)", re.MULTILINE)
 
 
 def declared(
@@ -47,11 +57,29 @@ def _listed(values: Values) -> Mapping[str, float]:
 
 
 def injected(namespace: Mapping[str, Any], parameters: Collection[str]) -> list[str]:
-    """The names that papermill set. It only warns about one that is unknown, which is refused here."""
-    cells = (cell for cell in namespace.get("In", ()) if cell.startswith("# Parameters\n"))
-    names = [name for cell in cells for name in re.findall(r"^(\S+) = ", cell, re.MULTILINE)]
-    require_known(names, [*parameters, *_RUN_OPTIONS], "parameter")
-    return names
+    """The names that papermill or Quarto set. They accept one that is unknown, or is then set again; we do not.
+
+    A kernel sees the text of the cells that it ran, and not their tags. People head their own cell "# Parameters"
+    too, so that is told apart by its comments, or by setting all the parameters that no other cell sets.
+    """
+    history = namespace.get("In", ())
+    by_hand = "\n".join(filterfalse(_MACHINE_MADE.fullmatch, history))
+    unset = set(parameters) - dict(_ASSIGNED.findall(by_hand)).keys()
+    given: dict[str, str] = {}
+    for cell in filter(_MACHINE_MADE.fullmatch, history):
+        values = dict(_ASSIGNED.findall(cell))
+        if not unset or unset - values.keys():
+            given = values
+    require_known(given, [*parameters, *_RUN_OPTIONS], "parameter")
+    # In a kernel that has declared the paper before, the injected cell may since have been edited or deleted.
+    if sum("Replication(" in cell for cell in history) < 2:
+        for name in (name for name in parameters if re.match(r"[-\d\"]", given.get(name, ""))):
+            if ast.literal_eval(given[name]) != namespace[name]:
+                raise ValueError(
+                    f"This run was given {name} = {given[name]}, but a later cell sets it to {namespace[name]}. "
+                    "Set every parameter in the first cell that is tagged 'parameters', and nowhere else."
+                )
+    return list(given)
 
 
 def given_as_printed(choice: object, given: Collection[str], parameters: Collection[str]) -> list[str]:

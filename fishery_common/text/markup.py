@@ -48,7 +48,7 @@ class Compared(NamedTuple):
 
 def compared(part: Stored) -> Compared:
     """What a part printed, with any tolerance that it was given, beside what was computed."""
-    printed, computed = part["printed"] or "", part["computed"]
+    printed, computed = str(part["printed"]), part["computed"]
     if within := part.get("latex", {}).get("within"):
         printed += f" (± {within})"
     return Compared(printed, brief(list(computed.values()) if isinstance(computed, Mapping) else computed))
@@ -72,14 +72,19 @@ def templates() -> jinja2.Environment:
     return environment
 
 
-def html(macro: str, subject: Stored, template: str = "claims.html") -> str:
+def macros(template: str) -> Any:
+    """A template's macros, to be called as functions."""
+    return templates().get_template(template).module
+
+
+def html(macro: str, subject: Stored) -> str:
     """A "claim", or the "overview" of a paper's results, for a notebook."""
-    return str(getattr(templates().get_template(template).module, macro)(subject))
+    return str(getattr(macros("claims.html"), macro)(subject))
 
 
 def claim_text(claim: Stored) -> str:
     """A claim as plain text, which is what nbval compares."""
-    return html("plain", claim, "wording.txt")
+    return str(macros("wording.txt").plain(claim))
 
 
 def cell_text(text: str) -> str:

@@ -25,6 +25,18 @@ YAML = "# toxicité\n\ngamma1: 5e-6  # µ\nE: 3\n"
         "γ₁: 5×10⁻⁶\nE: 3".encode(),
         b"# Mine\ngamma_1 = 5e-6  # toxicity: low\nE: float = 3\n",
         b"% MATLAB\ngamma1 = 5e-6; E = 3; % effort\n",
+        b"gamma1 = 5e-6;\r\n%{\r\nk = 1;\r\n%}\r\nE = 3 % effort, r = 2\r\n",
+        b"gamma1 = 5e-6\n/*\nk = 1\n*/\nE = 3\n#{\nr = 1",
+        b"[parameters]\n; k = 1\ngamma1 = 5e-6 ; toxicity\n  ;r = 1; s = 1\nE = 300 %\n",
+        b"gamma1 = 5e-6, E = 3",
+        b"par gamma1=5e-6,E=3",
+        b"gamma1=5e-6 E=3",
+        pytest.param(b"gamma1 = 5e-6;" + b" " * 2000 + b"E = 3", id="long line"),
+        b",name,value\n0,gamma1,5e-6\n1,E,3\n",
+        b",0\ngamma1,5e-6\nE,3\n",
+        b",gamma1,E\n0,5e-6,3\n",
+        b";gamma1;5e-6\n;E;3\n",
+        b"Parameter,Symbol,Value\ntoxicity,gamma1,5e-6\n% was,k,1\neffort,E,3\n",
         b"gamma1 <- 5e-6\nE <- 3\n",
         b'[parameters]\ngamma1 = "5e-6"\nE = 3\n',
         b"gamma1,5e-6\nE,3\n",
@@ -101,6 +113,14 @@ def test_bad_arguments_are_refused_in_one_line(tmp_path, arguments, words):
         ("E 1", "malformed"),
         ("E = 1\nr", "line 2"),
         ("E,0,5", "comma"),
+        ("name,value\nEE,NA\nk,4", "'EE'"),
+        ("unheard of,NA\nk,4", "'unheard of'"),
+        ("gama1,high\nk,4", "'gama1'"),
+        ("name,value\nk,4\n,5", "not a parameter"),
+        ("name,value,unit\ndelta,5,%", "per cent"),
+        ("delta = 5 % per year", "text"),
+        ("k = 80 ; E = 0.5", "on each line"),
+        ("%{\n%{\n%}\nE = 1\n%}", "line 5"),
         ("E;1,234", "comma"),
         ("E;0,5\nk;1.200", "thousands"),
         ("gama1,1\nE,1", "did you mean"),
@@ -114,6 +134,7 @@ def test_bad_arguments_are_refused_in_one_line(tmp_path, arguments, words):
         ("E: &a [1, 1]\nr: &b [*a, *a]\nk: [*b, *b]", "nested"),
     ],
 )
-def test_a_bad_file_is_refused_in_one_line(tmp_path, text, word):
-    (tmp_path / "f.yaml").write_text(text)
-    assert word in refusal(tmp_path, "sarkar2022", "-f", "f.yaml")
+def test_a_bad_file_is_refused(tmp_path, text, word):
+    (tmp_path / "f").write_text(text)
+    with pytest.raises(ValueError, match=word):
+        read_overrides(PAPER, [], [tmp_path / "f"])

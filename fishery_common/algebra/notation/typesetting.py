@@ -6,6 +6,7 @@ None has `operatorname`, which GitHub refuses.
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -33,14 +34,16 @@ def as_typed(source: Formula, known: Iterable[str] = (), variables: Iterable[str
     return _Printer().latex(tree)
 
 
-def marked(printed: Formula, corrected: Formula, known: Iterable[str] = ()) -> tuple[str, str]:
+@lru_cache  # A claim is stored once for each form in which it is shown.
+def marked(printed: Formula, corrected: Formula, known: tuple[str, ...] = ()) -> tuple[str, str]:
     """Both formulas, with a box round the smallest parts that differ; none if they have nothing in common."""
     first, second = _trees([printed, corrected], known, None)
     printer = _Printer({id(node) for node in differences(first, second) or ()})
     return printer.latex(first), printer.latex(second)
 
 
-def difference(printed: Formula, corrected: Formula, known: Iterable[str] = ()) -> str:
+@lru_cache
+def difference(printed: Formula, corrected: Formula, known: tuple[str, ...] = ()) -> str:
     """The first formula less the second, in the shortest of a few forms."""
     return min(map(as_typed, remainders(*_trees([printed, corrected], known, None))), key=len)
 

@@ -6,7 +6,7 @@ from latex2mathml.converter import convert
 from matplotlib.mathtext import MathTextParser
 
 from fishery_common.algebra.expressions import expression
-from fishery_common.algebra.notation.typesetting import as_typed, marked
+from fishery_common.algebra.notation.typesetting import as_typed, difference, marked
 from fishery_common.text.names import symbol_latex
 
 
@@ -65,3 +65,14 @@ def test_formulas_keep_their_order_and_their_meaning(source, latex):
 )
 def test_only_what_differs_is_boxed(printed, corrected, boxes):
     assert tuple(re.findall(r"\\boxed\{(.*?)\}", side) for side in marked(printed, corrected)) == boxes
+
+
+@pytest.mark.parametrize(
+    ("printed", "corrected", "latex"),
+    [
+        ("r*(1 - 2*x/k) - g*x^2 - q*E/(b + E)", "r - 2*r*x/k - 2*g*x^2 - q*E/(b + E)", "g x^{2}"),
+        ("a/b + (x - y)^2", "a/b - (x - y)^2", r"2 \left(x -y\right)^{2}"),
+    ],
+)
+def test_a_difference_leaves_out_what_the_formulas_share(printed, corrected, latex):
+    assert difference(printed, corrected) == latex
