@@ -173,7 +173,9 @@ class Model:
 
     def evaluate(self, formula: Formula, /, **values: ArrayLike) -> Any:
         """The formula at this model's parameters; `values` add to them or replace them, and may be arrays."""
-        return evaluate(formula, {**self.parameters, **respelt(values, self.names)})
+        given = {**self.parameters, **respelt(values, self.names)}
+        (read,) = read_together([formula], [*self.variables, *given, "t"], variables=self.variables).formulas
+        return evaluate(read, given)
 
     @property
     def rates(self) -> dict[str, sp.Expr]:

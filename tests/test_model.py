@@ -91,3 +91,10 @@ def test_a_model_and_its_results_can_be_copied(copied):
     assert [point.state for point in copied(fc.equilibria(model))] == [{"x": 0}, {"x": 1}]
     run = fc.simulate(model, {"x": 0.1}, [0, 5])
     assert copied(run)["x"].tolist() == run["x"].tolist()
+
+
+def test_a_formula_is_evaluated_in_the_models_names():
+    model = fc.Model({"x": "-q*E*x"}, {"q": 2, "E": 3})
+    assert model.evaluate("qEx", x=5) == 30
+    with pytest.raises(ValueError, match=r"No value is given for x\."):
+        model.evaluate("qEx")

@@ -12,6 +12,7 @@ import sympy as sp
 from .expressions import evaluate, names_in, relative_residuals
 from .rational import Ratio, Ratios, TooLargeError, cancel, exact
 from .solvers.elimination import Chain, chains
+from .solvers.literals import with_literals
 from .solvers.search import search
 
 
@@ -54,6 +55,8 @@ def solve_on_faces(
     try:
         roots = _eliminate(equations, unknowns.names, parameters, signs)
     except TooLargeError:
+        if (literal := with_literals(equations, parameters, unknowns.names)) != equations:
+            return solve_on_faces(literal, parameters, unknowns)
         signs += [(1, 0, -1)] * len(unknowns.real)
         roots = list(_search(equations, unknowns.names, parameters, signs))
     for root in roots:
@@ -116,6 +119,11 @@ class _Solution:
     chain: Chain
     positive: frozenset[int]
 
+    def witnesses(self) -> list[dict[int, Any]]:
+        """The point and, of a continuum, some beside it: the point alone may be where another one crosses."""
+        beside = {i: self.point[i] * exact(1 + 1e-3 * (i + 2) ** 0.5) for i in self.free}
+        return [self.point, *(self.chain.solutions(beside, self.positive) if beside else ())]
+
     def covers(self, point: dict[int, Any], size: int) -> bool:
         """Whether the point is this one or, if this stands for a continuum, lies on it or its edge."""
         if not self.free:
@@ -153,7 +161,7 @@ def _eliminate(
                     break
     kept: list[_Solution] = []
     for candidate in sorted(found, key=lambda solution: -len(solution.free)):
-        if not any(solution.covers(candidate.point, len(unknowns)) for solution in kept):
+        if not all(any(s.covers(point, len(unknowns)) for s in kept) for point in candidate.witnesses()):
             kept.append(candidate)
     return [
         Root(
@@ -170,7 +178,7 @@ def _samples(size: int) -> Iterator[list[Any]]:
     yield [exact(1)] * size
     if size:
         random = np.random.default_rng(0)
-        for reach in np.geomspace(0.5, 12, 400):
+        for reach in np.geomspace(0.5, 30, 500):
             yield [exact(float(f"{10**power:.3g}")) for power in random.uniform(-reach, reach, size)]
 
 
@@ -180,9 +188,6 @@ def _search(
     parameters: Mapping[str, float],
     signs: Sequence[tuple[int, ...]],
 ) -> Iterator[Root]:
-    # An exponent's value decides whether x**n vanishes at zero.
-    exponents = names_in(*(power.exp for equation in equations for power in equation.atoms(sp.Pow)))
-    fixed = {sp.Symbol(n): sp.Rational(repr(float(parameters[n]))) for n in exponents if n not in unknowns}
     continua: list[dict[str, float]] = []
 
     def on_edge(point: dict[str, float], continuum: dict[str, float]) -> bool:
@@ -191,13 +196,18 @@ def _search(
         return same_face and np.abs(relative_residuals(equations, {**parameters, **inside})).max() < 1e-8
 
     for face in product(*signs):
-        system = [equation.xreplace(fixed) for equation in equations]
+        system = list(equations)
         for symbol, sign in zip(map(sp.Symbol, unknowns), face, strict=True):
             system = [_with_sign(equation, symbol, sign) for equation in system]
         if any(equation.has(sp.nan, sp.zoo, sp.oo, -sp.oo, sp.Limit) for equation in system):
             continue
         moving = {name: sign for name, sign in zip(unknowns, face, strict=True) if sign}
-        for point, free in search([e for e in system if e != 0], list(moving), parameters):
+        constants = tuple(
+            (name, float(parameters[name]))
+            for name in names_in(*system)
+            if name in parameters.keys() - unknowns
+        )
+        for point, free in search(tuple(e for e in system if e != 0), tuple(moving), constants):
             values = {name: float(sign * x) for (name, sign), x in zip(moving.items(), point, strict=True)}
             values = dict.fromkeys(unknowns, 0.0) | values
             if not any(on_edge(values, continuum) for continuum in continua):

@@ -15,7 +15,7 @@ from ..model import Model, parameter_name
 from ..text.inputs import known_name
 from .curves.crossings import Passage, is_plain_delay, passages
 from .curves.curve import Curve, Span
-from .curves.following import Event, Step, exits, walk
+from .curves.following import PRECISE, Event, Step, exits, walk
 from .equilibrium import Equilibrium, require_equilibrium
 from .hopf import Hopf, Onset
 
@@ -152,7 +152,9 @@ def _cleaned(model: Model, name: str, step: Step) -> Bifurcation | None:
     """The step's bifurcation, with a stock that only round-off keeps from zero set to zero."""
     if step.event is None:
         return None
-    at, noise = step.event.at.copy(), 1e-7 * np.abs(step.end.at - step.start.at)
+    # An event that even the shortest step could not place precisely may lie anywhere within that step.
+    doubt = 1 if step.event.error > PRECISE else 1e-7
+    at, noise = step.event.at.copy(), doubt * np.abs(step.end.at - step.start.at)
     at[:-1][np.abs(at[:-1]) <= noise[:-1]] = 0
     if (at[:-1] < 0).any():
         return None

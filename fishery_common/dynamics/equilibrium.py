@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import product
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,6 +15,8 @@ from ..model import Model
 from ..text.names import symbol_latex
 from .curves.kinks import is_at_rest, kink_stability, sides, sliding_stability
 from .spectrum import Complexes, Linearisation
+
+_UNFELT = 1e-11  # A relative change of a rate that errors in the last digits of the parameters may explain.
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,22 +123,35 @@ def steady_equations(model: Model) -> tuple[sp.Expr, ...]:
     return model.system.steady
 
 
+def _is_round_off(point: Equilibrium) -> bool:
+    """Whether it is a boundary equilibrium over again, with round-off for some stocks, as just where they are lost.
+
+    Those stocks can then be halved without the rates showing it, and a root is zero. No unit enters either test.
+    """
+    halved = np.array(list(product(*({x, x / 2} for x in point.state.values()))))
+    values = {**point.model.parameters, **dict(zip(point.state, halved.T, strict=True))}
+    at_rest = np.abs(relative_residuals(point.model.system.steady, values)).max(axis=0) < _UNFELT
+    return at_rest.sum() > 1 and not point.free and not point.on_switch and 0 in point._signs
+
+
+def _equilibria(model: Model, **signs: Any) -> list[Equilibrium]:
+    roots = solve(steady_equations(model), model.parameters, sliding=True, **signs)
+    points = (Equilibrium(model, root.values, root.free, root.exhaustive, root.shares) for root in roots)
+    return [point for point in points if not _is_round_off(point)]
+
+
 def equilibria(model: Model) -> list[Equilibrium]:
     """All non-negative equilibria, by the number of variables present and then by size.
 
     The last is therefore the interior one with the largest first variable, if there is an interior one.
     """
-    roots = solve(steady_equations(model), model.parameters, non_negative=model.variables, sliding=True)
-    points = [Equilibrium(model, root.values, root.free, root.exhaustive, root.shares) for root in roots]
+    points = _equilibria(model, non_negative=model.variables)
     return sorted(points, key=lambda p: (sum(x > 0 for x in p.state.values()), *p.state.values()))
 
 
 def interior_equilibrium(model: Model) -> Equilibrium | None:
     """The isolated equilibrium with every variable positive and the first the largest, if there is one."""
-    roots = solve(steady_equations(model), model.parameters, positive=model.variables, sliding=True)
-    points = [
-        Equilibrium(model, root.values, (), root.exhaustive, root.shares) for root in roots if not root.free
-    ]
+    points = (point for point in _equilibria(model, positive=model.variables) if not point.free)
     return max(points, key=lambda point: tuple(point.state.values()), default=None)
 
 

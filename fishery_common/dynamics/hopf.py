@@ -77,7 +77,7 @@ class Hopf:
     @cached_property
     def normal_form(self) -> NormalForm | None:
         """None where the cubic term decides nothing: it vanishes, roots resonate, or the state is on a kink."""
-        model, *others = sides(self.model.at(**{self.parameter: self.value}), self.state)
+        model, *others = sides(self.model.at(**{self.parameter: self.value}), self.state, self.parameter)
         system, linear, root = model.system, Linearisation.of(model, self.state), 1j * self.frequency
         resonances = np.array([0, root, 2 * root])
         if others or linear.multiplicities(resonances, 1e-7 * self.frequency).tolist() != [0, 1, 0]:

@@ -111,3 +111,27 @@ def test_a_branch_goes_through_its_fold():
 def test_a_point_of_another_model_is_refused():
     with pytest.raises(ValueError, match="not an equilibrium of this model"):
         fc.branch(QUOTA.at(H=0.2), fc.equilibria(QUOTA)[-1], "H", (0, 1))
+
+
+@pytest.mark.parametrize("K", [1e-20, 1e12, 1e30])
+def test_a_search_finds_a_stock_of_any_size(K):
+    for rate, share in [("x*log(K/x)", 1), ("x*(log(K) - log(x))", 1), ("x*(2*exp(-x/K) - 1)", math.log(2))]:
+        assert fc.interior_equilibrium(fc.Model({"x": rate}, {"K": K})).state["x"] / K == pytest.approx(share)
+
+
+@pytest.mark.parametrize("contact", ["S - 1", "log(S)"])
+def test_continua_that_cross_are_both_kept(contact):
+    points = fc.equilibria(fc.Model({"S": f"-({contact})*I", "I": f"({contact})*I"}))
+    assert sorted((point.free, point.state["I"] > 0) for point in points if point.free) == [
+        (("I",), True),
+        (("S",), False),
+    ]
+
+
+def test_round_off_is_no_stock_but_a_small_stock_is():
+    model = fc.Model({"x": "x*(1 - x - y) - E*x", "z": "y - z", "y": "y*(x - c)"}, {"E": 0, "c": 0.3})
+    lost = model.at(E=np.nextafter(0.7, 0))
+    assert [point.state["y"] for point in fc.equilibria(lost)] == [0, 0]
+    assert fc.interior_equilibrium(lost) is None
+    assert fc.interior_equilibrium(model.at(E=0.6999999999)).state["y"] == pytest.approx(1e-10, abs=1e-20)
+    assert stocks(fc.Model({"x": "x*(1 - 1e20*x)"})) == [0, 1e-20]

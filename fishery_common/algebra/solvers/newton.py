@@ -10,6 +10,8 @@ from ..expressions import Array
 
 Rows: TypeAlias = NDArray[np.intp]
 
+_SHIFT = 1e-5  # The cube root of round-off, at which a central difference is most accurate.
+
 
 def newton(correction: Callable[[Any, Rows], tuple[Any, Any]], starts: Any, iterations: int) -> Any:
     """Where each of `starts`, along the first axis, settles; NaN if it does not.
@@ -30,8 +32,9 @@ def newton(correction: Callable[[Any, Rows], tuple[Any, Any]], starts: Any, iter
 
 def differences(residual: Callable[[Array], Array], points: Array) -> Array:
     """The Jacobian at each row of `points`, whose coordinates have no units. `residual` acts on the last axis."""
-    shifts = 1e-5 * np.eye(points.shape[1])[:, None]
-    return np.nan_to_num(np.moveaxis(residual(points + shifts) - residual(points - shifts), 0, -1) / 2e-5)
+    shifts = _SHIFT * np.eye(points.shape[1])[:, None]
+    above, below = residual(points + np.array([shifts, -shifts]))
+    return np.nan_to_num(np.moveaxis(above - below, 0, -1) / (2 * _SHIFT))
 
 
 def zeros(

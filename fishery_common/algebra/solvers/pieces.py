@@ -11,6 +11,8 @@ import sympy as sp
 from ..expressions import names_in, vectorised
 
 Formulas: TypeAlias = tuple[sp.Expr, ...]
+Names: TypeAlias = tuple[str, ...]
+Values: TypeAlias = Mapping[str, float]
 Kind: TypeAlias = Literal["kink", "jump", "stair"]
 
 _SWITCHING = (sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod)

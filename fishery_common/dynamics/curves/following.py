@@ -15,6 +15,7 @@ from .kinks import arguments, is_at_rest, sides
 
 _FIRST_STEP, _LONGEST_STEP, _MOST_STEPS = 1e-3, 0.02, 20_000
 _FINEST = 1e-8  # Roots are not told apart within a shorter step than this.
+PRECISE = 1e-11  #: Steps are shortened until an event is placed to within this scaled length.
 _BESIDE = 1e-7  # How far past a kink the next piece is picked up.
 _PARTS = 2**48  # A kink is placed to one of so many parts of a step.
 
@@ -189,7 +190,7 @@ def _examine(curve: Curve, before: Node | None, a: Node, b: Node) -> Step | None
     if length > _FINEST and (_crowded(a, b) or (before and _surprising(curve, before, a, b))):
         return None
     event = _event(curve, a, b)
-    return None if event and event.error > 1e-11 and length > 1e-6 else Step(a, b, event)
+    return None if event and event.error > PRECISE and length > 1e-6 else Step(a, b, event)
 
 
 def _crowded(a: Node, b: Node) -> bool:

@@ -9,6 +9,7 @@ import sympy as sp
 
 from ...algebra.expressions import TIME, derivative, vectorised
 from ...algebra.faces import are_zero
+from ...algebra.solvers.literals import with_literals
 from ...algebra.solvers.pieces import Formulas, pieces
 from ...model import Model, System
 from ..spectrum import Linearisation
@@ -38,24 +39,36 @@ def slopes(formulas: Formulas, names: tuple[str, ...]) -> Any:
 def sides(model: Model, state: Mapping[str, float], *moving: str) -> list[Model]:
     """The smooth models in force right beside the state, and the values of the `moving` parameters.
 
-    There is just one, unless the state lies on a kink or a jump. A stock of zero has no negative side.
+    There is just one, unless the state lies on a kink or a jump. A stock of zero has no negative side. Exponents
+    are given their values, on which the slope at a stock of zero depends.
     """
     system, values = model.system, at_rest(model, state)
     names = (*arguments(system), *moving)
-    if not (family := pieces(system.rates, names)).switches:
+    literal = _powers_apart(with_literals(system.rates, model.parameters, moving), system.variables)
+    if not (family := pieces(literal, names)).switches and literal == system.rates:
         return [model]
     for name, noise in zip(names, np.random.default_rng(0).normal(size=(len(names), 64)), strict=True):
         values[name] = values[name] * (1 + 1e-11 * noise) if values[name] else 1e-18 * abs(noise)
-    parameters = tuple(model.parameters.items())
-    return [_model(system, rates, parameters) for rates in family.in_force(values)]
+    return [_model(system, rates, tuple(model.parameters.items())) for rates in family.in_force(values)]
+
+
+@lru_cache(maxsize=256)
+def _powers_apart(rates: Formulas, variables: tuple[str, ...]) -> Formulas:
+    """With (x/K)^p written as x^p·(1/K)^p, whose derivative SymPy does not leave as 0/0 at x = 0."""
+    apart = {
+        power: x**power.exp * (power.base / x) ** power.exp
+        for power in sp.Tuple(*rates).atoms(sp.Pow)
+        for x in map(sp.Symbol, variables)
+        if power.base.is_Mul and x in power.base.args
+    }
+    return tuple(rate.xreplace(apart) for rate in rates)
 
 
 @lru_cache(maxsize=256)
 def _model(system: System, rates: Formulas, parameters: tuple[tuple[str, float], ...]) -> Model:
     calls = {sp.Symbol(lag.name): sp.Function(lag.variable)(TIME - lag.delay) for lag in system.lags}
-    return Model(
-        {v: rate.xreplace(calls) for v, rate in zip(system.variables, rates, strict=True)}, dict(parameters)
-    )
+    equations = {v: rate.xreplace(calls) for v, rate in zip(system.variables, rates, strict=True)}
+    return Model(equations, dict(parameters))
 
 
 def kink_stability(models: list[Model], state: Mapping[str, float]) -> bool | None:
