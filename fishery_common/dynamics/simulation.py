@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 from operator import length_hint
 from typing import Any, NamedTuple
 
@@ -20,6 +21,10 @@ from .oscillation import Oscillation, oscillation
 from .sweeps import Sweep as Sweep
 from .sweeps import survivors as survivors
 from .sweeps import sweep as sweep
+
+# Every cycle costs the solver several steps, so none can hide between output times that are this few steps apart.
+_SAFE_STEPS_PER_GAP = 3
+_MOST_RESAMPLED = 1_000_000
 
 
 class Ending(NamedTuple):
@@ -41,6 +46,11 @@ class Trajectory:
     negative: dict[str, float]
     steps: int
     _ending: Ending | None = None
+    _again: partial[Integration] | None = None  # The same run, given other output times.
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A history, which may be any function, cannot be pickled."""
+        return vars(self) | {"_again": None} if self._again and self._again.keywords["past"] else vars(self)
 
     def __getitem__(self, name: str) -> Array:
         return self.states[name if name in self.states else known_name(name, self.states, "variable")]
@@ -61,7 +71,20 @@ class Trajectory:
         The period is the whole one, after any doubling. It is None if the run does not repeat itself, as in chaos,
         unless the swing only grows or shrinks. The rest is NaN if the last fifth has fewer than 20 output times.
         """
-        return oscillation(self.t, self[name], np.array(list(self.states.values())))
+        seen = oscillation(self.t, self[name], np.array(list(self.states.values())))
+        if math.isnan(seen.amplitude) or self.steps * np.median(
+            np.diff(self.t)
+        ) <= _SAFE_STEPS_PER_GAP * np.ptp(self.t):
+            return seen
+        # A fast cycle can pass for a slow one, as a wheel does in a film. Only a closer look tells.
+        if self._again is None or self.steps > _SAFE_STEPS_PER_GAP * _MOST_RESAMPLED:
+            return replace(seen, period=None)
+        times = np.linspace(self.t[0], self.t[-1], min(self.steps, _MOST_RESAMPLED))
+        states = self._again(times).finish().values()
+        closer = oscillation(
+            times, states[list(self.states).index(known_name(name, self.states, "variable"))], states
+        )
+        return seen if math.isclose(seen.period or 0, closer.period or 0, rel_tol=0.01) else closer
 
     def __repr__(self) -> str:
         end = ", ".join(f"{name} = {value:.4g}" for name, value in self.end.items())
@@ -95,10 +118,11 @@ def simulate(
     first, system = ordered_start(model, start), model.system
     if np.ndarray in map(type, first):
         raise ValueError("The start must be one number for each variable; use sweep for several starts.")
-    column = np.array([*first, *map(model.parameters.get, system.parameters)])[:, None]
     past = None if history is None else _past(model, first, history)
-    job = Integration(system, column, model.delays, grid, accuracy_of(rtol, atol, max_step, max_steps), past)
-    job.finish()
+    column = np.array([*first, *map(model.parameters.get, system.parameters)])[:, None]
+    accuracy = accuracy_of(rtol, atol, max_step, max_steps)
+    again = partial(Integration, system, column, model.delays, accuracy=accuracy, past=past)
+    job = again(grid).finish()
     states = dict(zip(model.variables, job.values(), strict=True))
     crossings = zip(model.variables, first, job.run.limits.negative_since.tolist(), strict=True)
     negative = {name: time for name, value, time in crossings if time < math.inf and value >= 0}
@@ -107,7 +131,7 @@ def simulate(
         ending = _first_negative(negative)
         listed = ", ".join(f"{name} by t = {time:.4g}" for name, time in negative.items())
         warnings.warn(f"The equations drive below zero: {listed}.", SimulationWarning, stacklevel=2)
-    return Trajectory(grid, states, negative, int(job.run.clock["steps"]), ending)
+    return Trajectory(grid, states, negative, int(job.run.clock["steps"]), ending, again)
 
 
 def _first_negative(negative: Mapping[str, float]) -> Ending | None:
@@ -119,6 +143,7 @@ def _past(model: Model, first: list[float], history: Any) -> Callable[[float], A
         raise ValueError("The history must map variables to numbers or to functions of time.")
     given = dict(zip(model.variables, first, strict=True)) | known_keys(history, model.variables, "variable")
 
+    @cache  # A later look at the run must meet the same history, whatever has become of the functions.
     def past(time: float) -> Array:
         return np.array(
             [finite(f"The history of {n}", f(time) if callable(f) else f) for n, f in given.items()]

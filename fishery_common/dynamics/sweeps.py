@@ -101,8 +101,7 @@ class _Ensemble:
                 table[i] = row[members] if row.ndim else row
             try:
                 job = Integration(self.system, table[:first_delay], table[first_delay:, 0], times, accuracy)
-                job.finish(cancelled)
-                keep(members, job)
+                keep(members, job.finish(cancelled))
             except SimulationError as error:
                 if len(members) == 1:
                     self.errors[tuple(map(int, np.unravel_index(members[0], self.shape)))] = str(error)

@@ -58,3 +58,20 @@ def test_results_can_be_pickled():
         ends["x"].tolist(),
         run.oscillation("x"),
     )
+
+
+HUTCHINSON = fc.Model({"x": "x*(1 - x(t - 2))"})
+
+
+@pytest.mark.parametrize("points", [101, 110, 114, 20_001])
+def test_a_cycle_between_the_output_times_is_not_taken_for_a_slow_one(points):
+    run = fc.simulate(HUTCHINSON, {"x": 0.5}, np.linspace(0, 1000, points))
+    for copy in (run, pickle.loads(pickle.dumps(run))):
+        swing = copy.oscillation("x")
+        assert (swing.period, swing.amplitude) == pytest.approx((8.8055, 2.833), abs=1e-3)
+
+
+def test_a_coarse_run_that_has_lost_its_history_gives_no_period():
+    run = fc.simulate(HUTCHINSON, {"x": 0.5}, np.linspace(0, 1000, 101), history={"x": lambda t: 0.5 - t})
+    assert run.oscillation("x").period == pytest.approx(8.8055, abs=1e-3)
+    assert pickle.loads(pickle.dumps(run)).oscillation("x").period is None

@@ -6,6 +6,7 @@ keeps its relative accuracy down to `_LOST`; a return from there is an error.
 """
 
 import math
+from bisect import bisect_left
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -17,7 +18,8 @@ from ...model import System
 from .arguments import Accuracy
 from .jit import FAINT, LOOSE, Limits, Run
 from .jumps import switched
-from .positivity import never_negative
+from .positivity import constant_sums, never_negative
+from .stiff import rates_at
 
 DEEP = 1e-30  # A product of ten such numbers does not yet underflow.
 _ATOL = 1e-10 * DEEP
@@ -26,9 +28,13 @@ _SURFACE = math.log(1e3 * DEEP)
 
 
 def first_limits(system: System, signs: tuple[int, ...], lags: Array, accuracy: Accuracy) -> Array:
-    """The rows of `Limits`, given the `signs` of the variables and parameters. An atol of zero is yet to be set."""
-    sign = dict(zip((*system.variables, *system.parameters), signs, strict=True))
-    zero = frozenset(name for name in system.parameters if sign[name] == 0)
+    """The rows of `Limits`, given the `signs` of the variables, parameters and `constant_sums`.
+
+    An atol of zero is yet to be set.
+    """
+    constants = (*system.parameters, *map(str, constant_sums(system)))
+    sign = dict(zip((*system.variables, *constants), signs, strict=True))
+    zero = frozenset(name for name in constants if sign[name] == 0)
     known = (frozenset(name for name in sign if sign[name] < 0), zero, tuple((lags == 0).tolist()))
     protected = never_negative(system, *known)
     stocks = protected if all(protected) else never_negative(system, *known, when_rare=True)
@@ -57,6 +63,18 @@ def _homogeneous(system: System, others: tuple[bool, ...], zero: frozenset[str])
     except (TypeError, ValueError):  # A comparison of something that is 0/0 there.
         return (False,) * len(others)
     return tuple(not other for other in left) if left == others else _homogeneous(system, left, zero)
+
+
+def _highest_unfelt(run: Run, i: int, instant: float) -> float:
+    """The highest logarithm, from entry `i`'s own up, at which it is nothing beside what flows in within an instant."""
+    state = run.state.copy()
+
+    def is_felt(level: int) -> bool:
+        state[i] = level
+        return not rates_at(run, float(run.clock["time"]), state)[i] * instant > 1e6
+
+    levels = range(math.ceil(run.state[i]), math.ceil(_SURFACE))
+    return max([run.state[i], *levels[: bisect_left(levels, True, key=is_felt)][-1:]])
 
 
 class Depth:
@@ -119,17 +137,20 @@ class Depth:
 
     def rescue(self, run: Run) -> bool:
         """Get past a stall that only the relative accuracy of a rare stock causes. False if it is no such stall."""
-        clock, limits, i = run.clock, self.limits, run.clock["culprit"]
+        clock, limits = run.clock, self.limits
+        instant = 1e-10 * abs(clock["time"]) + 1e-290
+        # A logarithm that an inflow drives up at once overflows in the rates that it feeds, which then get the blame.
+        surging = run.logged & (run.stages[0] > 0) & (run.stages * instant > 1).any(axis=0)
+        i = surging.argmax() if surging.any() else clock["culprit"]
         value, slope, logged = run.state[i], run.stages[0, i], run.logged[i]
         is_stock = limits.floor[i] == 0 or limits.sink[i] > 0
         if not (logged or (is_stock and abs(value) < 1e-6 * self.scale[i])):
             return False
-        instant = 1e-10 * abs(clock["time"]) + 1e-290
         if limits.atol[i] == FAINT:  # It reaches zero in finite time.
             self._loosen(i)
         elif logged and slope * instant > -1:
             # An inflow has begun. What is added here is far less than the shortest step will bring.
-            run.state[i] += 10
+            run.state[i] = _highest_unfelt(run, i, instant) + 10
             self.rescale(run)
             clock["step"] = 1e-4 * instant
             if run.logged[i]:

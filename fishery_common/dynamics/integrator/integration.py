@@ -4,10 +4,11 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from threading import Event
+from typing import Self
 
 import numpy as np
 
-from ...algebra.expressions import Array
+from ...algebra.expressions import Array, vectorised
 from ...model import System
 from ..failures import SimulationError
 from .arguments import BAD_TIMES, Accuracy
@@ -18,6 +19,7 @@ from .history import discontinuities, doubled, empty_ring, fitted_past
 from .interpreter import is_particular
 from .jit import CLOCK, FAINT, Lags, Run, Status, Tapes
 from .jumps import Modes, switched
+from .positivity import constant_sums
 from .stepper import advance
 from .stiff import advance_stiffly, is_stiff
 
@@ -71,6 +73,11 @@ class Integration:
         self.delays, origin, end = tuple(filter(None, lengths)), times.item(0), times.item(-1)
         size, terms, flat = count * width, len(system.lags), table.ravel()
         self.start, parameters = flat[:size], flat[size:]
+        if sums := constant_sums(system):
+            table = np.vstack(
+                [table, vectorised(sums)(dict(zip(system.parameters, table[count:], strict=True)))]
+            )
+            flat = table.ravel()
         lows = (table.min(axis=1) if width > 1 else flat).tolist()
         highs = (table.max(axis=1) if width > 1 else flat).tolist()
 
@@ -123,7 +130,7 @@ class Integration:
         self.is_stiff, self.has_sunk, self.logged_until = False, False, -math.inf
         self.reviewed_at = origin
 
-    def finish(self, cancelled: Event | None = None) -> None:
+    def finish(self, cancelled: Event | None = None) -> Self:
         """Run to the last of `times`, or raise."""
         if self.run.times.item(-1) > self.run.times.item(0):
             if self.starts_deep and self.depth.scale.min() < DEEP:
@@ -133,6 +140,7 @@ class Integration:
             self._advance(cancelled)
         else:
             self.run.output[:] = self.start[:, None]
+        return self
 
     def values(self) -> Array:
         """Each entry of the state at each of `times`."""

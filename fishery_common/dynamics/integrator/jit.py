@@ -184,6 +184,21 @@ def _sources() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
+def _compiled(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
+    """The machine code itself, since dispatching to it would cost as much as 100 steps."""
+    if numba.config.DISABLE_JIT:
+        raise RuntimeError("Simulation needs numba's compiler, which NUMBA_DISABLE_JIT turns off. Unset it.")
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        try:
+            return dispatcher.compile(signature)
+        except Exception:  # Unpickling a damaged cache may raise anything.
+            dispatcher.recompile()  # This empties the cache's index.
+            return dispatcher.compile(signature)
+    except (RuntimeError, OSError):  # There is nowhere to write the cache.
+        return numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
+
+
 def entry(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make a function callable from Python. It is compiled once per machine, for the types of its first call."""
     # numba notices a change to the function's own file only. Its cache is named after this, which covers the rest.
@@ -193,12 +208,7 @@ def entry(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         nonlocal compiled
         if compiled is None:
-            signature = tuple(map(numba.typeof, arguments))
-            try:
-                dispatcher = numba.njit(signature, cache=True, nogil=True, **_OPTIONS)(function)
-            except (RuntimeError, OSError):  # There is nowhere to write the cache.
-                dispatcher = numba.njit(signature, nogil=True, **_OPTIONS)(function)
-            compiled = dispatcher.get_overload(signature)  # Dispatching would cost as much as 100 steps.
+            compiled = _compiled(function, tuple(map(numba.typeof, arguments)))
         return compiled(*arguments)
 
     return call

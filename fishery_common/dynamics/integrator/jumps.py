@@ -16,6 +16,7 @@ from .cancellation import without_cancellation
 from .events import inspect
 from .interpreter import NO_TAPE, Op, Select, record
 from .jit import Run, Tapes
+from .positivity import one_power
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Switched:
         self.stateful = {*self.variables, *self.lags}  # With the modes that depend on them.
         self.moving = {TIME, *self.stateful}
         self.switches: list[Switch] = []
-        self.rates = tuple(without_cancellation(self._held(rate), system) for rate in system.rates)
+        self.rates = tuple(without_cancellation(self._held(one_power(rate)), system) for rate in system.rates)
         self.rates = tuple(rate.replace(self._is_root_at_edge, _clamped) for rate in self.rates)
         rates = zip(self.variables, self.rates, strict=True)
         clocks = {variable for variable, rate in rates if rate != 0 and not rate.has(*self.moving)}

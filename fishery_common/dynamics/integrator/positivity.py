@@ -1,10 +1,24 @@
 """Which variables are stocks: those that cannot turn negative, and those that cannot while all are rare."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import sympy as sp
 
+from ...algebra.expressions import names_in
 from ...model import System
+
+
+@lru_cache(maxsize=256)
+def constant_sums(system: System) -> tuple[sp.Expr, ...]:
+    """Sums of parameters alone, as in x^(1 - b) or (1 - m)*y. Their values give their signs, as for a parameter."""
+    sums = sp.Tuple(*map(one_power, system.rates)).atoms(sp.Add)
+    return tuple(sorted((s for s in sums if set(names_in(s)) <= set(system.parameters)), key=str))
+
+
+def one_power(rate: sp.Expr) -> sp.Expr:
+    """With x*x^(-b) as x^(1 - b), as it would be if b were a number."""
+    powers = [power for power in rate.atoms(sp.Pow) if not power.exp.is_number]
+    return rate.replace(lambda part: part.is_Mul and part.has(*powers), partial(sp.powsimp, combine="exp"))
 
 
 @lru_cache(maxsize=1024)
@@ -17,17 +31,19 @@ def never_negative(
 ) -> tuple[bool, ...]:
     """Which variables provably stay non-negative: at zero, their rate cannot be negative.
 
-    `signed` names the parameters and variables that may be negative, and `zero` the parameters that vanish;
-    `instant` marks the lags of length zero. `when_rare` asks this only near a state of rest with every variable zero.
+    `signed` names the variables, parameters and `constant_sums` that may be negative, and `zero` the constants
+    that vanish; `instant` marks the lags of length zero. `when_rare` asks this only near a state of rest with every
+    variable zero.
     """
     known: dict[sp.Symbol, sp.Expr] = {sp.Symbol(name): sp.S.Zero for name in zero}
     for lag, is_instant in zip(system.lags, instant, strict=True):
         if is_instant:
             known[sp.Symbol(lag.name)] = sp.Symbol(lag.variable)
     owner = {lag.name: lag.variable for lag in system.lags}
+    named = {total: sp.Symbol(str(total)) for total in constant_sums(system)}
     doubtful = set()
     for name, rate in zip(system.variables, system.rates, strict=True):
-        rate = rate.xreplace(known)
+        rate = one_power(rate).xreplace(named).xreplace(known)
         signs = {
             s: sp.Symbol(s.name, real=True, positive=owner.get(s.name, s.name) not in {*signed, "t"} or None)
             for s in rate.free_symbols

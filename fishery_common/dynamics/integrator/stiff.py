@@ -13,7 +13,8 @@ from .stepper import adopt, evaluate
 _ONE_AT_A_TIME = Lock()  # Before SciPy 1.17, LSODA keeps its state in global variables.
 
 
-def _slopes(run: Run, time: float, state: Array) -> Array:
+def rates_at(run: Run, time: float, state: Array) -> Array:
+    """The rates at any state. The run's trial state and first stage are overwritten."""
     np.maximum(state, run.limits.floor, out=run.trial)
     evaluate(run, time)
     return run.stages[0].copy()
@@ -24,9 +25,9 @@ def is_stiff(run: Run, step: float) -> bool:
     time, width = float(run.clock["time"]), run.clock["width"]
     state, last_step = run.state.reshape(-1, width), run.stages.copy()
     nudges = 1e-7 * np.abs(state) + 1e3 * run.limits.atol.reshape(-1, width)
-    here, columns = _slopes(run, time, run.state), []
+    here, columns = rates_at(run, time, run.state), []
     for unit, nudge in zip(np.eye(len(state)), nudges, strict=True):
-        there = _slopes(run, time, (state + np.outer(unit, nudge)).ravel())
+        there = rates_at(run, time, (state + np.outer(unit, nudge)).ravel())
         columns.append((there - here).reshape(-1, width) / nudge)
     run.stages[:] = last_step  # An error may yet need them.
     return bool(-np.linalg.eigvals(np.nan_to_num(columns).T).real.min() * step >= 1)
@@ -41,7 +42,7 @@ def advance_stiffly(run: Run, cancelled: Event | None) -> int:
     atol, limits.sink[lost], limits.rise[lost] = np.where(lost, 1e-200, limits.atol), -np.inf, 1e-180
 
     def slopes(time: float, state: Array) -> Array:
-        values = _slopes(run, float(time), state)
+        values = rates_at(run, float(time), state)
         if not np.isfinite(values).all():  # LSODA would never return.
             clock["culprit"] = np.isfinite(values).argmin()
             raise FloatingPointError

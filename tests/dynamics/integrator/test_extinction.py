@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
+from scipy.integrate import quad, solve_ivp
 from scipy.linalg import expm
 
 import fishery_common as fc
@@ -186,3 +186,37 @@ def test_what_is_no_stock_is_followed_as_it_dwindles(equations, start, end, expe
 def test_its_return_from_beyond_the_range_of_a_float_is_an_error(max_step):
     with pytest.raises(fc.SimulationError, match="x comes back from too near zero"):
         fc.simulate(fc.Model({"x": "x*(t - 40)"}), {"x": -1}, [0, 80], max_step=max_step)
+
+
+@pytest.mark.parametrize("catch", ["e*x^(1 - b)", "e*x*x^(-b)"])
+def test_a_stock_is_exhausted_under_an_exponent_that_is_a_sum(catch):
+    model = fc.Model({"x": f"x*(1 - x) - {catch}"}, {"e": 0.4, "b": 0.6})
+    end = quad(lambda x: 1 / (0.4 * x**0.4 - x * (1 - x)), 0, 1)[0]
+    before, *after = fc.simulate(model, {"x": 1}, [0, end - 1e-3, end + 1e-3, 20])["x"][1:]
+    assert before > 0 and after == [0, 0]
+
+
+@pytest.mark.parametrize(
+    ("rates", "matrix"),
+    [
+        ({"L": "S - 0.5*L", "A": "0.5*L - 0.001*A"}, [[-0.5, 0], [0.5, -0.001]]),
+        (
+            {"L": "S - 2*L", "J": "2*L - 3*J", "A": "J/2 - 0.001*A"},
+            [[-2, 0, 0], [2, -3, 0], [0, 0.5, -0.001]],
+        ),
+    ],
+)
+def test_a_season_revives_a_stage_that_feeds_others(rates, matrix):
+    model = fc.Model(rates | {"L": rates["L"].replace("S", "10*(mod(t, 365) < 30)")})
+    state = np.zeros(len(rates))
+    for length, inflow in [(30, 10), (335, 0), (30, 10), (335, 0), (20, 10)]:
+        rest = -inflow * np.linalg.inv(matrix)[:, 0]
+        state = rest + expm(length * np.array(matrix)) @ (state - rest)
+    assert list(fc.simulate(model, dict.fromkeys(rates, 0), [0, 750]).end.values()) == pytest.approx(state)
+
+
+def test_a_pulse_lifts_a_stock_from_any_depth_at_once():
+    run = fc.simulate(
+        fc.Model({"a": "10*(mod(t, 24) < 0.1) - 1e4*a"}), {"a": 0}, [0, 240.05], max_steps=30_000
+    )
+    assert run.end["a"] == pytest.approx(1e-3)
