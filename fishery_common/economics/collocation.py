@@ -1,5 +1,8 @@
 """One stretch of an optimal path as a nonlinear program, for CasADi and IPOPT."""
 
+import signal
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -31,6 +34,26 @@ class Stretch:
     marginal: Array
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """End in `KeyboardInterrupt` after Ctrl-C, which CasADi swallows, or reports as a failure of IPOPT."""
+    heard = []
+
+    def hear(*_: Any) -> None:
+        heard.append(True)
+        raise KeyboardInterrupt
+
+    with ExitStack() as stack:
+        with suppress(ValueError):  # Only the main thread gets signals.
+            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, hear))
+        try:
+            yield
+        finally:
+            if heard:
+                raise KeyboardInterrupt from None
+
+
+@_interruptible()
 def optimise(
     model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: Array, efforts: Array, states: Array
 ) -> Stretch:

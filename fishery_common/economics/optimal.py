@@ -2,9 +2,10 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 import sympy as sp
@@ -13,7 +14,7 @@ from ..algebra.expressions import Array, Formula, derivative, names_in, relative
 from ..algebra.roots import solve
 from ..algebra.solvers.newton import Rows, zeros
 from ..algebra.solvers.pieces import pieces
-from ..dynamics.equilibrium import steady_equations
+from ..dynamics.equilibrium import Equilibrium, steady_equations
 from ..dynamics.spectrum import Linearisation
 from ..model import Model, System, parameter_name, undelayed
 from ..text.inputs import known_keys, known_name
@@ -126,8 +127,15 @@ class OptimalEquilibrium:
     maximum: bool
     better_cycle: float | None
 
+    # Not a field, so that a result still compares and exports as its plain numbers.
+    _model = cast("Model | None", None)
+
     def __repr__(self) -> str:
-        return ", ".join(f"{name} = {value:.6g}" for name, value in (self.controls | self.state).items())
+        text = ", ".join(f"{name} = {value:.6g}" for name, value in (self.controls | self.state).items())
+        with suppress(ValueError):  # A delay may be too long for its roots to be found.
+            if self._model and Equilibrium(self._model.at(**self.controls), self.state).stable is False:
+                return f"{text} (unstable under constant effort)"
+        return text
 
 
 def stationary_points(
@@ -155,7 +163,7 @@ def _assess(
     model: Model, rent: Formula, conditions: Pontryagin, root: Mapping[str, float]
 ) -> OptimalEquilibrium:
     frequencies, gains = conditions.second_variation(model, {**model.parameters, **root})
-    return OptimalEquilibrium(
+    point = OptimalEquilibrium(
         state={name: root[name] for name in model.variables},
         controls={name: root[name] for name in conditions.controls},
         shadow_prices={
@@ -165,6 +173,8 @@ def _assess(
         maximum=bool(gains[0] < 0),
         better_cycle=float(frequencies[gains.argmax()]) if gains.max() > 1e-9 else None,
     )
+    object.__setattr__(point, "_model", model)
+    return point
 
 
 def follow_optimum(

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..algebra.expressions import TIME, Array, Formula, names_in
 from ..algebra.solvers.pieces import pieces
-from ..dynamics.failures import SimulationWarning
+from ..dynamics.failures import SimulationError, SimulationWarning
 from ..dynamics.simulation import simulate
 from ..model import Model
 from ..text.inputs import known_keys, known_name
@@ -19,6 +20,7 @@ from .optimal import Bounds, discount_rate, pontryagin
 
 # In units of 1/δ: how far a solver still feels the discounted rent, and how far ahead anything can matter.
 _FELT, _LOOK_AHEAD = 8, 30
+_AGREEMENT = 1e-3  # The share of a path's worth by which its replay may differ.
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,37 +87,51 @@ def optimal_path(
     step, delta = horizon / intervals, float(model.evaluate(conditions.discount))
     if delta * step > 3:
         raise ValueError(f"An interval of {step:g} is too long at this discount rate; raise intervals.")
-    times = np.linspace(0.0, horizon, intervals + 1)
-    effort = np.clip([model.parameters[name] for name in limits], low, high)
-    steady = model.at(**dict(zip(limits, effort, strict=True)))
-    run = simulate(steady, start, np.r_[0, (times[:-1, None] + step * RADAU).ravel()], allow_negative=True)
-    states, efforts = np.array(list(run.states.values())), np.tile(effort[:, None], intervals)
+    steady = model.at(**{name: np.clip(model.parameters[name], *limits[name]) for name in limits})
+    # The optimiser exploits the error of a coarse grid, so a path is believed only if its efforts earn as much
+    # when simulated. That stops where the rent is no longer felt: an unstable stock would drift off in the end.
+    for count in (intervals, 2 * intervals, 4 * intervals):
+        path, earned = _collocated(steady, earning, limits, delta, start, np.linspace(0, horizon, count + 1))
+        felt = earned[delta * path.t[1:] <= _FELT]
+        policy = {name: path[name][: len(felt) + 1] for name in limits}
+        replayed = np.nan
+        # A stock that is run down to zero may end a hair below it.
+        with suppress(SimulationError), warnings.catch_warnings(action="ignore", category=SimulationWarning):
+            replayed = present_value(model, rent, discount, start, path.t[: len(felt) + 1], policy)
+        if abs(replayed - felt.sum()) <= _AGREEMENT * np.abs(felt).sum():
+            return path
+    raise OptimisationError(
+        f"With {count:,} intervals the path is worth {replayed:.4g} when simulated, not {felt.sum():.4g}; "
+        "raise intervals, or shorten the horizon."
+    )
+
+
+def _collocated(
+    model: Model, rent: sp.Expr, bounds: Bounds, delta: float, start: Mapping[str, float], times: Array
+) -> tuple[OptimalPath, Array]:
+    """The best path on this grid, sought from the model's own efforts; and each interval's discounted rent."""
+    count = len(times) - 1
+    run = simulate(model, start, np.r_[0, (times[:-1, None] + times[1] * RADAU).ravel()], allow_negative=True)
+    states = np.array(list(run.states.values()))
+    efforts = np.array([np.full(count, model.parameters[name]) for name in bounds])
 
     # Heavy discounting hides later efforts from the solver. The rest of an optimal path is itself optimal, so it
     # is solved again from each such point on, with the discounting begun afresh.
-    first, worth, marginal = 0, 0.0, np.zeros_like(efforts)
-    while first < intervals:
+    first, earned, marginal = 0, np.zeros(count), np.zeros_like(efforts)
+    while first < count:
         ahead = delta * (times[first:-1] - times[first])
-        kept, last = int((ahead <= _FELT).sum()), first + int((ahead <= _LOOK_AHEAD).sum())
+        last = first + (ahead <= _LOOK_AHEAD).sum()
         held, nodes = np.s_[:, first:last], np.s_[:, 3 * first : 3 * last + 1]
-        best = optimise(model, earning, limits, delta, times[first : last + 1], efforts[held], states[nodes])
+        best = optimise(model, rent, bounds, delta, times[first : last + 1], efforts[held], states[nodes])
         efforts[held], states[nodes], marginal[held] = best.efforts, best.states, best.marginal
-        worth += float(np.exp(-delta * times[first]) * best.earned[:kept].sum())
-        first += kept
+        earned[first:last] = np.exp(-delta * times[first]) * best.earned
+        first += (ahead <= _FELT).sum()
 
     def by_effort(rows: Array) -> dict[str, Array]:
-        return {name: np.r_[row, row[-1]] for name, row in zip(limits, rows, strict=True)}
+        return {name: np.r_[row, row[-1]] for name, row in zip(bounds, rows, strict=True)}
 
     stocks = dict(zip(model.variables, states[:, ::3], strict=True))
-    path = OptimalPath(times, stocks, by_effort(efforts), by_effort(marginal), worth)
-    # A short season can fall between the Radau points.
-    if any(rate.has(TIME) for rate in model.system.steady):
-        replayed = present_value(model, rent, discount, start, times, path.controls)
-        if not np.isclose(replayed, worth, rtol=0.01, atol=0):
-            raise OptimisationError(
-                f"The path is worth {replayed:.4g} when simulated, not {worth:.4g}; raise intervals."
-            )
-    return path
+    return OptimalPath(times, stocks, by_effort(efforts), by_effort(marginal), float(earned.sum())), earned
 
 
 def present_value(
@@ -149,7 +165,6 @@ def present_value(
         run = simulate(leg, state, grid[[i, j]], allow_negative=True)
         state, negative = run.end, negative | set(run.negative) - {"_earned"}
     if negative:
-        warnings.warn(
-            f"The policy drives {', '.join(sorted(negative))} below zero.", SimulationWarning, stacklevel=2
-        )
+        message = f"The policy drives {', '.join(sorted(negative))} below zero."
+        warnings.warn(message, SimulationWarning, stacklevel=2)
     return state["_earned"]

@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
 
@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from ..algebra.expressions import Array, Formula, vectorised
-from ..algebra.solvers.pieces import pieces
+from ..algebra.solvers.pieces import Formulas, Names, Values, pieces
 from ..dynamics.curves.kinks import slopes
 from ..dynamics.equilibrium import equilibria
 from ..model import Model, parameter_name
 
 _MOST_PROBES = 2000
+# A relative change of effort that takes an equilibrium clear of a bifurcation, and how far that moves its catch at
+# most: beside a fold, by about the square root.
+_NUDGE, _NUDGED_CATCH = 1e-10, 1e-4
 
 
 @dataclass(frozen=True)
@@ -56,21 +59,43 @@ class _Probe:
         return self.slope * (effort - self.effort)
 
 
-def _probe(model: Model, catch: sp.Expr, effort: str, value: float, *, with_slope: bool = True) -> _Probe:
+def _probe(
+    model: Model, catch: sp.Expr, effort: str, value: float, *, with_slope: bool = True, strict: bool = False
+) -> _Probe:
+    """The best stable equilibrium at this effort or, unless `strict`, an undecided one in which stable ones end."""
+
+    def is_limit(caught: float) -> bool:
+        for nudge in (_NUDGE, -_NUDGE):
+            beside = _probe(model, catch, effort, value + nudge * (value or 1), strict=True)
+            if math.isclose(caught, beside.catch, rel_tol=_NUDGED_CATCH):
+                return True
+        warnings.warn("An equilibrium whose stability is undecided is left out of the yield.", stacklevel=1)
+        return False
+
     model, best = model.at(**{effort: value}), _Probe(value, -math.inf, 0, {})
-    family = pieces((catch, *model.system.steady), model.variables)
-    for point in (point for point in equilibria(model) if point.stable is not False):
+    family, points = pieces((catch, *model.system.steady), model.variables), equilibria(model)
+    for point in sorted(points, key=lambda point: not point.stable):
+        # A stock that grows infinitely fast when rare, as Gompertz's does, invades.
+        if point.stable is False or np.inf in point.linearisation.matrices[0].diagonal():
+            continue
         # On a threshold the catch is taken for the share of the time that holds the stock there.
         values = {**model.parameters, **point.state, **point.shares}
         formulas = family.in_force(values, point.shares)[0]
         caught = float(vectorised(formulas[:1] if point.shares else (catch,))(values)[0])
-        if caught > best.catch:
-            best = _Probe(value, caught, 0, point.state)
-            if with_slope:  # By the implicit function theorem.
-                matrix = np.nan_to_num(slopes(formulas, (effort, *model.variables, *point.shares))(values))
-                response = np.linalg.lstsq(matrix[1:, 1:], -matrix[1:, 0])[0]
-                best = replace(best, slope=float(matrix[0] @ [1, *response]))
+        is_barren = len(points) == 1 and not caught  # There is nothing to catch, stable or not.
+        if caught > best.catch and (point.stable or is_barren or (not strict and is_limit(caught))):
+            names = (effort, *point.state, *point.shares)
+            best = _Probe(value, caught, _slope(formulas, names, values) if with_slope else 0, point.state)
     return best
+
+
+def _slope(formulas: Formulas, names: Names, values: Values) -> float:
+    """Of the first formula by the first name, while the other names keep the other formulas at zero."""
+    # Least squares would take a stock in small units for round-off, so each column and row gets its own.
+    units = [1, *(values[name] or 1 for name in names[1:])]
+    table = np.nan_to_num(slopes(formulas, names)(values), posinf=0, neginf=0) * units
+    rates = table[1:] / (np.abs(table[1:, 1:]).max(axis=1, keepdims=True) + 1e-150)
+    return float(table[0] @ [1, *np.linalg.lstsq(rates[:, 1:], -rates[:, 0])[0]])
 
 
 def sustainable_yield(model: Model, catch: Formula, effort: str, values: ArrayLike) -> Array:
@@ -91,7 +116,11 @@ def maximum_sustainable_yield(
 
     If the catch is still rising at an end of the span, the result is marked `at_edge`, with a warning.
     """
-    formula, effort, (low, high) = model.expression(catch), parameter_name(model, effort), sorted(span)
+    formula, effort, (low, high) = (
+        model.expression(catch),
+        parameter_name(model, effort),
+        sorted(map(float, span)),
+    )
     if not -math.inf < low <= high < math.inf:
         raise ValueError(f"The span of {effort} must be two finite numbers, not {span!r}.")
     probe = cache(partial(_probe, model, formula, effort))
@@ -147,4 +176,6 @@ def _climb(probe: Callable[[float], _Probe], best: _Probe, beyond: _Probe) -> _P
             beyond = middle
         else:
             best, beyond = middle, beyond if middle.gain(beyond.effort) > 0 else best
-    return best
+    # Where the peak is the loss of a species, what is left of that species on one side is only the search's error.
+    is_loss = sum(beyond.present) < sum(best.present) and math.isclose(beyond.catch, best.catch)
+    return beyond if is_loss else best
