@@ -15,7 +15,7 @@ from ..model import Model, parameter_name
 from ..text.inputs import known_name
 from .curves.crossings import Passage, is_plain_delay, passages
 from .curves.curve import Curve, Span
-from .curves.following import PRECISE, Event, Step, exits, walk
+from .curves.following import PRECISE, Event, Step, exits, follow
 from .equilibrium import Equilibrium, require_equilibrium
 from .hopf import Hopf, Onset
 
@@ -130,7 +130,9 @@ def _bifurcation(model: Model, name: str, event: Event, changes_stability: bool)
     return Bifurcation(event.kind, value, named, event.frequency, changes_stability, hopf=hopf)
 
 
-def _walks(point: Equilibrium, name: str, low: float, high: float) -> tuple[Iterator[Step], Iterator[Step]]:
+def _both_ways(
+    point: Equilibrium, name: str, low: float, high: float
+) -> tuple[Iterator[Step], Iterator[Step]]:
     """The steps from the point towards lower values of the parameter, and those towards higher ones."""
     model, value = point.model, point.model.parameters[name]
     if point.free or point.shares:
@@ -144,7 +146,7 @@ def _walks(point: Equilibrium, name: str, low: float, high: float) -> tuple[Iter
     ways = sorted(exits(model, curve, start), key=lambda way: way.node.tangent[-1])
     if len(ways) != 2:
         raise ValueError(f"{point!r} is on a kink or a jump with no one way through; start beside it.")
-    backward, forward = (walk(model, way, least) for way in ways)
+    backward, forward = (follow(model, way, least) for way in ways)
     return backward, forward
 
 
@@ -172,7 +174,7 @@ def _rows(point: Equilibrium, name: str, low: float, high: float) -> list[_Row]:
             if step.end is not step.start:
                 yield _Row(step.end.at, step.end.stable)
 
-    backward, forward = _walks(point, name, low, high)
+    backward, forward = _both_ways(point, name, low, high)
     ahead = list(forward)
     behind = [] if ahead and ahead[-1].end is ahead[0].start else list(backward)
     start = np.array([*(point.state[v] for v in point.model.variables), point.model.parameters[name]])
@@ -191,6 +193,6 @@ def bifurcations_in_order(point: Equilibrium, name: str, up_to: float) -> Iterat
             if ends:
                 return
 
-    backward, forward = _walks(point, name, 0, up_to or 1)
+    backward, forward = _both_ways(point, name, 0, up_to or 1)
     yield from reversed(list(until_it_ends(backward, rising=False)))
     yield from until_it_ends(forward, rising=True)

@@ -19,7 +19,7 @@ from .failures import SimulationError, SimulationWarning
 from .integrator.arguments import MOST_POINTS, Accuracy, accuracy_of, finite, ordered_start
 from .integrator.compilation import LANES, compiled_stages
 from .integrator.integration import Integration
-from .integrator.jumps import switched
+from .integrator.jumps import held_system
 
 _WIDTH = 128  # The most members that share their steps.
 _MOST_STEPS = 5_000_000
@@ -64,7 +64,7 @@ class _Ensemble:
         self.starts = self._flat(ordered_start(model, start))
         self.parameters = self._flat(given[name] for name in self.system.parameters)
         self.delays = self._flat(model.delays_at(given))
-        timing = names_in(*(switch.level for switch in switched(self.system).switches))
+        timing = names_in(*(switch.level for switch in held_system(self.system).switches))
         self.schedule = self.delays + self._flat(given[name] for name in timing if name in given)
         self.errors: dict[tuple[int, ...], str] = {}
 
@@ -75,7 +75,7 @@ class _Ensemble:
     def _groups(self) -> Iterator[Members]:
         """Members that can share their steps: they have the same delays, and switch at the same times."""
         members = np.arange(self.size)
-        if switched(self.system).guards:
+        if held_system(self.system).guards:
             yield from members[:, None]
             return
         alike = [members]

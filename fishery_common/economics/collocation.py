@@ -10,11 +10,16 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import TIME, Array, magnitude, vectorised
+from ..algebra.expressions import Array, magnitude, vectorised
 from ..model import Model
 from .optimal import Bounds
 
-RADAU = np.array([4 - 6**0.5, 4 + 6**0.5, 10]) / 10
+RADAU = np.array([4 - 6**0.5, 4 + 6**0.5, 10]) / 10  #: The collocation points, as shares of an interval.
+# The tolerance is tight because a singular effort barely changes the rent. Bounds are exact, so no stock is negative.
+_IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500, "bound_relax_factor": 0}
+_TRACE = (
+    1e-7  # An interior-point method leaves up to this share of the rent as a multiplier on an idle bound.
+)
 
 
 class OptimisationError(RuntimeError):
@@ -53,55 +58,76 @@ def _interruptible() -> Iterator[None]:
                 raise KeyboardInterrupt from None
 
 
+def _interval(model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: Array, scale: Array) -> Any:
+    """A CasADi function of one interval's start, efforts and states, giving its defects and its discounted rent.
+
+    The states are in units of `scale`, with a column for the start and for each Radau point.
+    """
+    import casadi as ca
+
+    fixed = {
+        sp.Symbol(name): sp.Float(value) for name, value in model.parameters.items() if name not in bounds
+    }
+    formulas = [formula.xreplace(fixed) for formula in (*model.system.steady, rent)]
+    extremes = {"Min": lambda *x: reduce(ca.fmin, x), "Max": lambda *x: reduce(ca.fmax, x)}
+    symbols = [*map(sp.Symbol, ("t", *model.variables, *bounds))]
+    rates_and_rent = sp.lambdify(symbols, formulas, [extremes, ca], dummify=True)
+
+    start, efforts, states = ca.SX.sym("t"), ca.SX.sym("u", len(bounds)), ca.SX.sym("x", len(scale), 4)
+    step = times[1] - times[0]
+    columns = (
+        ca.vertcat(
+            *rates_and_rent(start + step * share, *ca.vertsplit(ca.vertcat(states[:, i] * scale, efforts)))
+        )
+        for i, share in enumerate(RADAU, start=1)
+    )
+    values = ca.horzcat(*columns)
+    slopes, _, weights = ca.collocation_coeff(RADAU.tolist())
+    defects = states @ slopes - step * values[:-1, :] / np.tile(scale, 3)
+    discounts = ca.exp(-delta * (start - times[0] + step * ca.DM(RADAU).T))
+    return ca.Function(
+        "interval", [start, efforts, states], [defects, step * (values[-1, :] * discounts) @ weights]
+    )
+
+
+def _typical_rent(model: Model, rent: sp.Expr, bounds: Bounds, efforts: Array, scale: Array) -> float:
+    """The size of the rent's terms, at the largest stocks and efforts of a guess."""
+    largest = (abs(row).max() or min(1, top) for row, (_, top) in zip(efforts, bounds.values(), strict=True))
+    named = dict(zip([*model.variables, *bounds], [*scale[:, 0], *largest], strict=True))
+    return np.nan_to_num(vectorised((magnitude(rent),))({**model.parameters, **named})[0], posinf=0)
+
+
 @_interruptible()
 def optimise(
     model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: Array, efforts: Array, states: Array
 ) -> Stretch:
-    """The best stretch over the even `times`, from the first of `states`. All else given is a guess."""
+    """The best stretch over the even `times`, from the first of `states`. The rest, and `efforts`, are a guess."""
     import casadi as ca
 
-    size, count, step = len(model.variables), len(times) - 1, times[1] - times[0]
-    low, high = np.array(list(bounds.values()), float).T
+    count, step = len(times) - 1, times[1] - times[0]
     # The solver's tolerances are absolute, so stocks and rent are put in units of their own size.
     scale = np.abs(states).max(axis=1, keepdims=True) + 1e-12
-    typical = [*scale[:, 0], *(abs(row).max() or min(1, top) for row, top in zip(efforts, high, strict=True))]
-    named = dict(zip([*model.variables, *bounds], typical, strict=True))
-    typical_rent = vectorised((magnitude(rent),))({**model.parameters, **named})[0]
-    unit = step * np.nan_to_num(typical_rent, posinf=0) or 1
+    unit = step * _typical_rent(model, rent, bounds, efforts, scale) or 1
 
-    symbols = [TIME, *map(sp.Symbol, named)]
-    fixed = {
-        sp.Symbol(name): sp.Float(value) for name, value in model.parameters.items() if name not in bounds
-    }
-    extremes = {"Min": lambda *x: reduce(ca.fmin, x), "Max": lambda *x: reduce(ca.fmax, x)}
-    formulas = [formula.xreplace(fixed) for formula in (*model.system.steady, rent)]
-    function = sp.lambdify(symbols, formulas, [extremes, ca], dummify=True)
-
-    # One interval: its collocation defects, and the discounted rent that it earns.
-    slopes, _, weights = ca.collocation_coeff(RADAU.tolist())
-    t, u, x = ca.SX.sym("t"), ca.SX.sym("u", len(bounds)), ca.SX.sym("x", size, 4)
-    points = [
-        function(t + step * c, *ca.vertsplit(x[:, i + 1] * scale), *ca.vertsplit(u))
-        for i, c in enumerate(RADAU)
-    ]
-    values = ca.horzcat(*(ca.vertcat(*point) for point in points))
-    defects = x @ slopes - step * values[:size, :] / np.tile(scale, 3)
-    earned = step * (values[size, :] * ca.exp(-delta * (t - times[0] + step * ca.DM(RADAU).T))) @ weights
-    interval = ca.Function("interval", [t, u, x], [defects, earned]).map(count)
-
-    u, x = ca.MX.sym("u", len(bounds), count), ca.MX.sym("x", size, 3 * count)
+    # The unknowns are each interval's efforts, and the scaled state at each of its Radau points.
+    controls, nodes = ca.MX.sym("u", len(bounds), count), ca.MX.sym("x", len(scale), 3 * count)
+    # An interval starts from the last point of the one before.
     windows = (3 * np.arange(count)[:, None] + np.arange(4)).ravel().tolist()
-    defects, earned = interval(times[None, :-1], u, ca.horzcat(states[:, :1] / scale, x)[:, windows])
-    problem = {"x": ca.veccat(u, x), "f": -ca.sum2(earned) / unit, "g": ca.vec(defects)}
-    ipopt = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500, "bound_relax_factor": 0}
-    solver = ca.nlpsol(
-        "path", "ipopt", problem, {"ipopt": ipopt, "print_time": False, "show_eval_warnings": False}
+    intervals = _interval(model, rent, bounds, delta, times, scale).map(count)
+    defects, rents = intervals(
+        times[None, :-1], controls, ca.horzcat(states[:, :1] / scale, nodes)[:, windows]
     )
+    problem = {"x": ca.veccat(controls, nodes), "f": -ca.sum2(rents) / unit, "g": ca.vec(defects)}
+
+    solver = ca.nlpsol(
+        "path", "ipopt", problem, {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False}
+    )
+    low, high = np.transpose([*bounds.values()])
     floor = np.where(states.min(axis=1) >= 0, 0, -np.inf)
-    result: Any = solver(
+    result = solver(
         x0=np.r_[efforts.T.ravel(), (states[:, 1:] / scale).T.ravel()],
         lbx=np.r_[np.tile(low, count), np.tile(floor, 3 * count)],
-        ubx=np.r_[np.tile(high, count), np.full(x.numel(), np.inf)],
+        ubx=np.r_[np.tile(high, count), np.full(nodes.numel(), np.inf)],
         lbg=0,
         ubg=0,
     )
@@ -109,11 +135,11 @@ def optimise(
         status = solver.stats()["return_status"]
         raise OptimisationError(f"IPOPT stopped with {status}. Try more intervals or a shorter horizon.")
 
-    best = ca.Function("best", [problem["x"]], [u, x, earned])
-    efforts, scaled, earned = (part.full() for part in best(result["x"]))
-    # An interior-point method leaves a trace of a multiplier on a bound that is not active.
-    multipliers = unit * best(result["lam_x"])[0].full()
-    multipliers *= np.abs(multipliers) > 1e-7 * abs(earned.sum()) / count
+    unpack = ca.Function("unpack", [problem["x"]], [controls, nodes, rents])
+    best_efforts, best_nodes, (earned,) = (part.full() for part in unpack(result["x"]))
+    # The multiplier of an effort's bound is what one more unit of it would earn, discounted, in its interval.
+    multipliers = unit * unpack(result["lam_x"])[0].full()
+    multipliers *= np.abs(multipliers) > _TRACE * abs(earned.mean())
     with np.errstate(over="ignore", invalid="ignore"):
         marginal = np.nan_to_num(multipliers * np.exp(delta * step * (np.arange(count) + 0.5)) / step)
-    return Stretch(efforts, np.c_[states[:, 0], scaled * scale], earned[0], marginal)
+    return Stretch(best_efforts, np.c_[states[:, 0], best_nodes * scale], earned, marginal)

@@ -57,7 +57,7 @@ def _typical_logs(
     for equation in equations:
         log_size(equation)
     table = np.nan_to_num(imbalances, posinf=0, neginf=0)
-    return np.linalg.lstsq(table[:, :-1], -table[:, -1])[0]
+    return np.linalg.lstsq(table[:, :-1], -table[:, -1])[0].astype(float)
 
 
 @lru_cache(maxsize=256)  # As one parameter moves, the faces on which it does not occur stay the same.

@@ -1,7 +1,7 @@
 """Steps along a curve of equilibria that are short enough to miss nothing, and what happens within each."""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,13 +11,27 @@ from ...algebra.expressions import Array
 from ...algebra.solvers.pieces import Formulas, pieces
 from ...model import Model
 from .curve import Curve, Node
-from .kinks import arguments, is_at_rest, sides
+from .kinks import arguments, at_rest, is_at_rest, sides
 
 _FIRST_STEP, _LONGEST_STEP, _MOST_STEPS = 1e-3, 0.02, 20_000
 _FINEST = 1e-8  # Roots are not told apart within a shorter step than this.
 PRECISE = 1e-11  #: Steps are shortened until an event is placed to within this scaled length.
 _BESIDE = 1e-7  # How far past a kink the next piece is picked up.
 _PARTS = 2**48  # A kink is placed to one of so many parts of a step.
+_ROUND_OFF = 1e-12  # No step is shorter than this, and a point so near an end of the span is on it.
+_AT_EDGE = 1e-10  # A branch point on the edge itself can only be approached, so this near is near enough.
+_FINEST_SHARE = 1e-4  # Of the most that a stock has been: a finer scale would never let it reach zero.
+_LEAST_LOOP = 10  # Steps. Sooner than that, the start has not been come back to, but is still being left.
+# A curve is on its way to infinity once a stock has grown so many times, and the parameter all but stands still.
+_ESCAPED, _STANDSTILL = 1e9, 1e-6
+# A stock below the first share of its scale is tried at these multiples of itself. They are so small that even x^0.1
+# has vanished, and the curve has a limit if the two points agree to within the last length.
+_DYING, _TOWARDS_ZERO, _SETTLED = 1e-6, (1e-120, 1e-240), 1e-9
+# A step is too long if its guess was off by more than this share of it, or if the curve turned by this many radians.
+_MOST_CORRECTION, _MOST_TURN = 0.1, 0.2
+_DROPPED = (
+    1e-3  # A stock corrected to this share of its guess has dropped onto the branch on which it is absent.
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +90,7 @@ def _is_only(model: Model, curve: Curve, at: Array) -> bool:
     return rates == [curve.model.system.rates]
 
 
-def walk(model: Model, first: Exit, least: Array) -> Iterator[Step]:
+def follow(model: Model, first: Exit, least: Array) -> Iterator[Step]:
     """Steps to an end of the span, out of the orthant, to a jump, or round to the start again.
 
     The curve's scale is never finer than `least`.
@@ -86,45 +100,52 @@ def walk(model: Model, first: Exit, least: Array) -> Iterator[Step]:
     before, length = None, _FIRST_STEP
     for count in range(_MOST_STEPS):
         most[:-1] = np.maximum(most[:-1], last.at[:-1])
-        curve = curve.fitted_to(last.at, np.maximum(least, np.r_[1e-4 * most[:-1], 0]), most)
+        curve = curve.fitted_to(last.at, np.maximum(least, np.r_[_FINEST_SHARE * most[:-1], 0]), most)
         if _is_finished(curve, first.node, last):
             return
         if event := _extinction(curve, last):
             yield Step(last, last, event)
             return
+
         node, on_switch = _up_to_switch(model, curve, last, _advance(curve, last, length))
         step = _examine(curve, before, last, node) if node else None
         if step is None:
-            if (length := length / 2) < 1e-12:
+            if (length := length / 2) < _ROUND_OFF:
                 raise ArithmeticError(f"The branch is lost at {curve.parameter} = {last.value:.8g}.")
             continue
-        if count > 10 and _passes(curve, step, first.node):
+        if count > _LEAST_LOOP and _passes(curve, step, first.node):
             yield Step(last, first.node, _event(curve, last, first.node))
             return
         yield step
         before, last, length = last, step.end, min(1.5 * length, _LONGEST_STEP)
+
         if on_switch:
-            if np.abs(last.value - np.array(curve.span)).min() < 1e-12 * curve.scale[-1]:
+            onward = yield from _across_switch(model, curve, last)
+            if onward is None:
                 return
-            rates = curve.model.system.rates
-            onward = [way for way in exits(model, curve, last.at) if way.curve.model.system.rates != rates]
-            if not onward:
-                yield Step(last, last, Event("jump", last.at))
-                return
-            curve, node = onward[0]
-            matters = node.unstable != last.unstable or node.tangent[-1] * last.tangent[-1] < 0
-            yield Step(last, node, Event("kink", last.at) if matters else None)
-            before, last, length = None, node, _FIRST_STEP
+            (curve, last), before, length = onward, None, _FIRST_STEP
     raise ArithmeticError(f"The branch does not end within {_MOST_STEPS:,} steps; narrow the span.")
+
+
+def _across_switch(model: Model, curve: Curve, last: Node) -> Generator[Step, None, Exit | None]:
+    """Yield the step over the kink, or onto the jump, at `last`. Return the way on, if there is one."""
+    if np.abs(last.value - np.array(curve.span)).min() < _ROUND_OFF * curve.scale[-1]:
+        return None
+    for way in exits(model, curve, last.at):
+        if way.curve.model.system.rates != curve.model.system.rates:
+            matters = way.node.unstable != last.unstable or way.node.tangent[-1] * last.tangent[-1] < 0
+            yield Step(last, way.node, Event("kink", last.at) if matters else None)
+            return way
+    yield Step(last, last, Event("jump", last.at))
+    return None
 
 
 def _is_finished(curve: Curve, first: Node, last: Node) -> bool:
     """Whether the curve has left the span or the orthant, or is on its way to infinity."""
     pace = last.tangent[-1] / curve.scale[-1]
     room = curve.span.high - last.value if pace > 0 else last.value - curve.span.low
-    at_edge = room <= 1e-10 * curve.scale[-1]  # A branch point on the edge itself can only be approached.
-    escapes = (last.at > 1e9 * (1 + abs(first.at))).any() and abs(pace) < 1e-6
-    return bool(at_edge or escapes or (last.at[:-1] < 0).any())
+    escapes = (last.at > _ESCAPED * (1 + abs(first.at))).any() and abs(pace) < _STANDSTILL
+    return bool(room <= _AT_EDGE * curve.scale[-1] or escapes or (last.at[:-1] < 0).any())
 
 
 def _passes(curve: Curve, step: Step, node: Node) -> bool:
@@ -137,13 +158,15 @@ def _passes(curve: Curve, step: Step, node: Node) -> bool:
 
 def _extinction(curve: Curve, last: Node) -> Event | None:
     """Where a nearly vanished stock reaches zero, if no step can cross it: x^θ has no value beyond."""
-    dying = np.r_[((last.at < 1e-6 * curve.scale) & (last.tangent < 0))[:-1], False]
+    dying = np.r_[((last.at < _DYING * curve.scale) & (last.tangent < 0))[:-1], False]
     if not dying.any() or np.isfinite(curve.slopes(np.where(dying, -last.at, last.at))).all():
         return None
     near, nearer = (
-        curve.correct(np.where(dying, k, 1) * last.at, dying * curve.scale) for k in (1e-120, 1e-240)
+        curve.correct(np.where(dying, k, 1) * last.at, dying * curve.scale) for k in _TOWARDS_ZERO
     )
-    return Event("transcritical", np.where(dying, 0, nearer)) if curve.length(near - nearer) < 1e-9 else None
+    return (
+        Event("transcritical", np.where(dying, 0, nearer)) if curve.length(near - nearer) < _SETTLED else None
+    )
 
 
 def _advance(curve: Curve, last: Node, length: float) -> Node | None:
@@ -155,22 +178,20 @@ def _advance(curve: Curve, last: Node, length: float) -> Node | None:
     if (edge := np.clip(reached, *curve.span)) != reached and direction[-1]:
         guess = last.at + direction * (edge - last.value) / direction[-1]
         at = np.r_[curve.correct(guess, np.eye(len(guess))[-1])[:-1], edge]
-    elif ((guess > 0) & (np.abs(at) < 1e-3 * guess))[:-1].any():
-        return None  # It has dropped onto the branch on which that stock is absent.
-    node = curve.node(at, direction) if curve.length(at - guess) < 0.1 * length else None
-    return node if node and curve.length(node.tangent - direction) < 0.2 else None
+    elif ((guess > 0) & (np.abs(at) < _DROPPED * guess))[:-1].any():
+        return None
+    node = curve.node(at, direction) if curve.length(at - guess) < _MOST_CORRECTION * length else None
+    return node if node and curve.length(node.tangent - direction) < _MOST_TURN else None
 
 
 def _up_to_switch(model: Model, curve: Curve, a: Node, b: Node | None) -> tuple[Node | None, bool]:
     """The step's end, brought back to the first kink or jump if there is one; and whether there is."""
-    variables = arguments(model.system)
-    family = pieces(model.system.rates, (*variables, curve.parameter))
+    family = pieces(model.system.rates, (*arguments(model.system), curve.parameter))
     if b is None or not family.switches:
         return b, False
 
     def in_force(at: Array) -> list[Formulas]:
-        values = curve.values(np.r_[np.maximum(at[:-1], 1e-18), at[-1:]])
-        return family.in_force(values | {name: values[v] for name, v in variables.items()})
+        return family.in_force(at_rest(model, curve.values(np.r_[np.maximum(at[:-1], 1e-18), at[-1:]])))
 
     own = in_force(a.at)
     if in_force(b.at) == own:  # The step may still have passed right through a narrow piece.

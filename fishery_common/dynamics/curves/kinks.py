@@ -21,8 +21,8 @@ def arguments(system: System) -> dict[str, str]:
 
 
 def at_rest(model: Model, state: Mapping[str, Any]) -> dict[str, Any]:
-    """A value for every symbol in the rates, at a constant state."""
-    return {**model.parameters, **{name: state[v] for name, v in arguments(model.system).items()}}
+    """A value for every symbol in the rates, at a constant state. That may give parameters other values too."""
+    return {**model.parameters, **state, **{name: state[v] for name, v in arguments(model.system).items()}}
 
 
 def is_at_rest(model: Model, state: Mapping[str, float], tolerance: float = 1e-8) -> bool:

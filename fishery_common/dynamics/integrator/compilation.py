@@ -11,7 +11,7 @@ from ...algebra.expressions import TIME
 from ...model import System
 from .interpreter import REWRITTEN, Select
 from .jit import NODES, WEIGHTS
-from .jumps import switched
+from .jumps import held_system
 
 LANES = 16  # The members of a sweep that one instruction serves.
 _DOUBLE, _INDEX, _COUNT = ir.DoubleType(), ir.IntType(32), ir.IntType(64)
@@ -95,7 +95,7 @@ class _Writer:
 
 def _write_stages(function: Any, system: System, lanes: int) -> None:
     time, step, is_fresh, width, state, delayed, delays, parameters, stages, trial = function.args
-    held, count = switched(system), len(system.variables)
+    held, count = held_system(system), len(system.variables)
     entrance, loop, way_out = (function.append_basic_block() for _ in range(3))
     ir.IRBuilder(entrance).branch(loop)
     ir.IRBuilder(way_out).ret_void()

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...algebra.expressions import Array
+from ...algebra.solvers.pieces import Names
 from ..failures import SimulationError
 from .jit import Run
 
@@ -12,14 +13,12 @@ def fastest(run: Run, change: Array) -> int:
     return int(np.argmax(np.abs(change) / (run.limits.atol + run.limits.rtol * np.abs(run.state))))
 
 
-def exhausted(run: Run, variables: tuple[str, ...], steps: float, advice: str) -> SimulationError:
-    # The variable whose rate varied most within the last step is the one that holds the step down.
-    name = variables[fastest(run, np.ptp(run.stages, axis=0)) // run.clock["width"]]
-    cause = f"the step budget is exhausted, with {name} changing fastest: {round(steps):,.9g} steps {advice}."
-    return SimulationError(cause, run.clock["time"], name)
+def busiest(run: Run, variables: Names) -> str:
+    """The variable whose rate varied most within the last step, which is the one that holds the step down."""
+    return variables[fastest(run, np.ptp(run.stages, axis=0)) // run.clock["width"]]
 
 
-def broken(run: Run, variables: tuple[str, ...], scale: Array, not_finite: bool) -> SimulationError:
+def broken(run: Run, variables: Names, scale: Array, not_finite: bool) -> SimulationError:
     index = run.clock["culprit"]
     name, value = variables[index // run.clock["width"]], run.state[index]
     value = np.exp(value) if run.logged[index] else value

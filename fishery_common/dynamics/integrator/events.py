@@ -1,4 +1,4 @@
-"""The parts of the stepper that read tapes: they bound a step, find the switches in it, and follow logarithms."""
+"""Events within a step: bounding it, finding where a jump is thrown, and following logarithms. All read tapes."""
 
 import math
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .interpreter import Op, bound, scaled, widely
-from .jit import Run, called, entry, inlined, pasted, quartic_range
+from .jit import ABOVE_ZERO, Run, called, entry, inlined, pasted, quartic_range
 
 _PIECES_PER_STEP = 8
 
@@ -76,8 +76,8 @@ def _enclose(run: Run, tape: Any, member: int, early: float, late: float, step: 
             since, until = (early, late) if step else (time, time)
             node.low, node.high = _past_range(run, node.index, member, since - delay, until - delay, newest)
         elif node.op != Op.NUMBER:
-            node.low, node.high = bound(node.op, tape[node.a], tape[node.b], tape[node.c])
-        if node.op == Op.RESULT and (node.low < node.least or node.high > node.most):
+            node.low, node.high = bound(node.op, tape[node.first], tape[node.second], tape[node.third])
+        if node.op == Op.RESULT and (node.low < node.calm_from or node.high > node.calm_to):
             calm = False
             if latches:
                 mode = _latch(node)
@@ -91,11 +91,11 @@ def _latch(switch: Any) -> float:
     """The mode that goes with a switch's level. The range of levels that share it is noted."""
     if switch.counts:
         mode = np.floor(switch.low)
-        switch.least, switch.most = mode, np.nextafter(mode + 1, mode)
+        switch.calm_from, switch.calm_to = mode, np.nextafter(mode + 1, mode)
         return mode
     mode = np.sign(switch.low)
-    switch.least = -np.inf if mode < 0 else mode * 5e-324
-    switch.most = np.inf if mode > 0 else mode * 5e-324
+    switch.calm_from = -np.inf if mode < 0 else mode * ABOVE_ZERO
+    switch.calm_to = np.inf if mode > 0 else mode * ABOVE_ZERO
     return mode
 
 
@@ -169,9 +169,11 @@ def interpret(run: Run, time: float, stage: int) -> None:
         for node in tape:
             i = node.index * width + member
             if node.op > Op.RESULT:
-                node.mantissa, node.exponent = widely(node.op, tape[node.a], tape[node.b], tape[node.c])
+                node.mantissa, node.exponent = widely(
+                    node.op, tape[node.first], tape[node.second], tape[node.third]
+                )
             elif node.op == Op.RESULT:
-                run.stages[stage, i] = scaled(tape[node.a], run.trial[i] if run.logged[i] else 0.0)
+                run.stages[stage, i] = scaled(tape[node.first], run.trial[i] if run.logged[i] else 0.0)
             elif node.op == Op.STATE:
                 node.mantissa, node.exponent = (1.0, run.trial[i]) if run.logged[i] else (run.trial[i], 0.0)
             elif node.op == Op.DELAYED:

@@ -10,6 +10,7 @@ from ...algebra.expressions import Array
 from .jit import Ring
 
 _MOST_PIECES, _MOST_STOPS = 100_000, 5000
+_SLIVER = 1e-10  # A piece that is this share of the longest delay, and still does not fit, holds a jump.
 
 
 def _basis(u: Array) -> Array:
@@ -53,7 +54,7 @@ def fitted_past(
         misfit = np.abs(_basis((np.array(inside) - start) / span) @ piece - values)
         allowed = max(0.1 * rtol, 1e-14) * np.maximum(scale, np.abs(values).max(axis=0))
         fits = (misfit <= allowed).all()
-        if fits or span < 1e-10 * length:
+        if fits or span < _SLIVER * length:
             piece[2:] *= fits  # Across a jump a curve would overshoot, so the chord is kept.
             starts.append(start)
             spans.append(span)
@@ -66,6 +67,13 @@ def fitted_past(
     ring = empty_ring(max(256, 2 << count.bit_length()), len(scale))
     ring.starts[:count], ring.lengths[:count], ring.pieces[:count] = starts, spans, pieces
     return ring, count
+
+
+def echoes(ring: Ring, count: int, delays: tuple[float, ...], times: Array) -> Array:
+    """The times within the run at which a delayed value meets either side of a jump in the history."""
+    slivers = np.flatnonzero(ring.lengths[:count] < _SLIVER * max(delays))
+    found = np.add.outer(np.r_[ring.starts[slivers], ring.starts[slivers] + ring.lengths[slivers]], delays)
+    return found[(times[0] < found) & (found < times[-1])]
 
 
 def doubled(ring: Ring) -> Ring:

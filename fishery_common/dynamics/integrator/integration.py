@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from functools import lru_cache
 from threading import Event
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from ...model import System
 from ..failures import SimulationError
 from .arguments import BAD_TIMES, Accuracy
 from .compilation import LANES, compiled_stages
-from .diagnosis import broken, exhausted, fastest
-from .extinction import DEEP, Depth, first_limits
-from .history import discontinuities, doubled, empty_ring, fitted_past
+from .diagnosis import broken, busiest
+from .extinction import DEEP, Extinction, first_limits
+from .history import discontinuities, doubled, echoes, empty_ring, fitted_past
 from .interpreter import is_particular
-from .jit import CLOCK, FAINT, Lags, Run, Status, Tapes
-from .jumps import Modes, switched
+from .jit import CLOCK, Lags, Ring, Run, Status, Tapes
+from .jumps import Modes, held_system
 from .positivity import constant_sums
 from .stepper import advance
 from .stiff import advance_stiffly, is_stiff
@@ -27,6 +27,21 @@ _FIRST_PAUSE, _PAUSE = 5_000, 100_000  # Steps between returns to Python, where 
 _MOST_STIFF_STEPS = 500_000
 _MOST_HISTORY_BYTES = 2**29
 _SWITCHES_PER_REVIEW = 1000
+_FIRST_CAPACITY = 256  # Pieces of the past. The ring doubles when it is full.
+
+
+def _sources(system: System) -> Any:
+    """The number of each delayed term's variable."""
+    return np.array([system.variables.index(lag.variable) for lag in system.lags], np.int64)
+
+
+def _extremes(system: System, table: Array) -> list[list[float]]:
+    """The least and the greatest, over the members, of each start, each parameter and each of `constant_sums`."""
+    if sums := constant_sums(system):
+        parameters = dict(zip(system.parameters, table[len(system.variables) :], strict=True))
+        table = np.vstack([table, vectorised(sums)(parameters)])
+    rows = (table.min(axis=1), table.max(axis=1)) if table.shape[1] > 1 else (table.ravel(),) * 2
+    return [row.tolist() for row in rows]
 
 
 class _Plan:
@@ -40,8 +55,8 @@ class _Plan:
         width: int,
         accuracy: Accuracy,
     ) -> None:
-        self.held, self.engine = switched(system), compiled_stages(system, min(width, LANES))
-        self.sources = np.array([system.variables.index(lag.variable) for lag in system.lags], np.int64)
+        self.held, self.engine = held_system(system), compiled_stages(system, min(width, LANES))
+        self.sources = _sources(system)
         self.lengths = np.array([delays[system.delays.index(lag.delay)] for lag in system.lags], float)
         self.limits = first_limits(system, signs, self.lengths, accuracy).repeat(width, axis=1)
         clock = np.zeros(1, CLOCK)
@@ -68,45 +83,53 @@ class Integration:
         accuracy: Accuracy,
         past: Callable[[float], Array] | None = None,
     ) -> None:
-        count, width, lengths = len(system.variables), table.shape[1], tuple(delays.tolist())
-        self.system, self.accuracy, self.width = system, accuracy, width
-        self.delays, origin, end = tuple(filter(None, lengths)), times.item(0), times.item(-1)
-        size, terms, flat = count * width, len(system.lags), table.ravel()
-        self.start, parameters = flat[:size], flat[size:]
-        if sums := constant_sums(system):
-            table = np.vstack(
-                [table, vectorised(sums)(dict(zip(system.parameters, table[count:], strict=True)))]
-            )
-            flat = table.ravel()
-        lows = (table.min(axis=1) if width > 1 else flat).tolist()
-        highs = (table.max(axis=1) if width > 1 else flat).tolist()
-
-        ring, pieces = empty_ring(256 if terms else 2, terms * width), 0
-        stops = discontinuities(self.delays, origin, end)
+        self.system, self.accuracy, self.width = system, accuracy, table.shape[1]
+        self.delays = tuple(filter(None, delays.tolist()))
+        count, origin = len(system.variables), times.item(0)
+        lows, highs = _extremes(system, table)
+        stops = discontinuities(self.delays, origin, times.item(-1))
         if past and self.delays:
-            sources = [system.variables.index(lag.variable) for lag in system.lags]
-            fit = (origin, max(self.delays), accuracy.rtol, accuracy.max_step)
-            ring, pieces = fitted_past(lambda t: past(t)[sources], *fit)
-            # A jump in the history shows as a sliver of a piece. Steps end on both of its sides.
-            slivers = np.flatnonzero(ring.lengths[:pieces] < 1e-10 * max(self.delays))
-            sides = np.r_[ring.starts[slivers], ring.starts[slivers] + ring.lengths[slivers]]
-            echoes = np.add.outer(sides, self.delays)
-            stops = np.union1d(stops, echoes[(origin < echoes) & (echoes < end)])
-            for source, low in zip(sources, ring.pieces[:pieces, 0].min(axis=0).tolist(), strict=True):
-                lows[source] = min(lows[source], low)
-        signs = tuple([-1 if low < 0 else highs[i] > 0 for i, low in enumerate(lows)])
-        self.plan = plan = _plan(system, signs, lengths, width, accuracy)
-        self.held, self.starts_deep = plan.held, min(lows[:count]) < DEEP
-        self.depth = Depth(plan.limits, self.start, accuracy.rtol)
+            ring, pieces = self._fitted(past, origin, lows)
+            stops = np.union1d(stops, echoes(ring, pieces, self.delays, times))
+        else:  # The stepper fills in a constant past.
+            ring, pieces = empty_ring(_FIRST_CAPACITY if system.lags else 2, len(system.lags) * self.width), 0
 
+        signs = tuple([-1 if low < 0 else highs[i] > 0 for i, low in enumerate(lows)])
+        self.plan = _plan(system, signs, tuple(delays.tolist()), self.width, accuracy)
+        self.held, self.starts_deep = self.plan.held, min(lows[:count]) < DEEP
+        self.start = table[:count].ravel()
+        self.extinction = Extinction(self.plan.limits, self.start, accuracy.rtol)
+
+        self.run = self._allocated(table[count:].ravel(), times, stops, ring)
+        self.run.clock["newest"] = pieces - 1
+        if advance(self.run) == Status.BAD_TIMES:  # This first call only sets the run up.
+            raise ValueError(BAD_TIMES)
+        self.modes = Modes(self.held, self.run) if self.held.switches else None
+        self.is_stiff, self.has_sunk, self.logged_until = False, False, -math.inf
+        self.reviewed_at = origin
+
+    def _fitted(self, past: Callable[[float], Array], origin: float, lows: list[float]) -> tuple[Ring, int]:
+        """The history of the delayed variables, and its number of pieces. Their `lows` are lowered to cover it."""
+        sources, accuracy = _sources(self.system), self.accuracy
+        ring, pieces = fitted_past(
+            lambda t: past(t)[sources], origin, max(self.delays), accuracy.rtol, accuracy.max_step
+        )
+        for source, low in zip(sources, ring.pieces[:pieces, 0].min(axis=0).tolist(), strict=True):
+            lows[source] = min(lows[source], low)
+        return ring, pieces
+
+    def _allocated(self, parameters: Array, times: Array, stops: Array, ring: Ring) -> Run:
+        """All that the stepper writes to. What it only reads is shared with other runs."""
+        plan, width, size, terms = self.plan, self.width, len(self.start), len(self.system.lags)
         clock, tapes = np.frombuffer(bytearray(plan.clock), CLOCK)[0], self.held.tapes
-        clock["newest"] = pieces - 1
         if not self.held.is_smooth:
             tapes = Tapes(*(tape.copy() for tape in tapes))
-            parameters = np.append(parameters, np.zeros(len(self.held.switches) * width))
+            parameters = np.append(
+                parameters, np.zeros(len(self.held.switches) * width)
+            )  # Room for the modes.
             clock["paced"] = width if is_particular(tapes.paces, parameters.reshape(-1, width)) else 1
         cursors, slots = np.zeros(terms, np.int64), np.zeros((7, terms), np.int64)
-        self.run = Run(
+        return Run(
             clock=clock,
             state=self.start.copy(),
             logged=np.zeros(size, np.bool_),
@@ -119,21 +142,16 @@ class Integration:
             times=times,
             output=np.empty((size, len(times))),
             output_logged=np.zeros((size, len(times)), np.bool_),
-            limits=self.depth.limits,
+            limits=self.extinction.limits,
             lags=Lags(plan.lengths, plan.sources, cursors, slots, np.zeros((7, terms * width))),
             ring=ring,
             tapes=tapes,
         )
-        if advance(self.run) == Status.BAD_TIMES:
-            raise ValueError(BAD_TIMES)
-        self.modes = Modes(self.held, self.run) if self.held.switches else None
-        self.is_stiff, self.has_sunk, self.logged_until = False, False, -math.inf
-        self.reviewed_at = origin
 
     def finish(self, cancelled: Event | None = None) -> Self:
         """Run to the last of `times`, or raise."""
         if self.run.times.item(-1) > self.run.times.item(0):
-            if self.starts_deep and self.depth.scale.min() < DEEP:
+            if self.starts_deep and self.extinction.scale.min() < DEEP:
                 self._rescale()
             if self.modes:
                 self._switch(self.modes)
@@ -149,8 +167,8 @@ class Integration:
 
     def logarithms(self) -> Array:
         """Their logarithms, however deep; minus infinity for what cannot be told from zero, or is less."""
-        output, atol = self.run.output, self.depth.limits.atol
-        noise = 10 * np.where(atol == FAINT, self.depth.loose, atol) * ~self.run.logged
+        output, atol = self.run.output, self.extinction.limits.atol
+        noise = 10 * np.where(self.extinction.faint, self.extinction.loose, atol) * ~self.run.logged
         with np.errstate(divide="ignore"):
             return np.where(
                 self.run.output_logged, output, np.log(np.abs(output) * (output > noise[:, None]))
@@ -190,21 +208,21 @@ class Integration:
         elif self.is_stiff:  # The explicit steps tell a pole from an extinction, and may hand over again.
             self.is_stiff = False
             run.clock["pause_at"] = min(run.clock["pause_at"], run.clock["steps"] + _FIRST_PAUSE)
-        elif self.depth.rescue(run):
+        elif self.extinction.rescue(run):
             self._rescale()
         else:
-            raise broken(run, self.system.variables, self.depth.scale, status == Status.NOT_FINITE)
+            raise broken(run, self.system.variables, self.extinction.scale, status == Status.NOT_FINITE)
 
     def _rescale(self) -> None:
         run = self.run
-        if (back := (run.limits.atol == FAINT) & (np.abs(run.state) > run.limits.rise)).any():
+        if (back := self.extinction.faint & (np.abs(run.state) > run.limits.rise)).any():
             name = self.system.variables[back.argmax() // self.width]
             cause = (
                 f"{name} comes back from too near zero to be followed. Write the equation for its logarithm, "
                 "or so that it is never negative."
             )
             raise SimulationError(cause, run.clock["time"], name)
-        self.depth.rescale(run)
+        self.extinction.rescale(run)
         if run.logged.any():
             self.has_sunk, self.logged_until = True, math.inf
         elif self.logged_until == math.inf:  # The past still holds logarithms.
@@ -236,16 +254,15 @@ class Integration:
         if modes.turn % _SWITCHES_PER_REVIEW == 0:
             pace, self.reviewed_at = (time - self.reviewed_at) / _SWITCHES_PER_REVIEW, time
             if end - time > pace * self.accuracy.max_steps / 10:
-                name = self.system.variables[fastest(run, np.ptp(run.stages, axis=0)) // self.width]
                 cause = (
                     f"the jump at {modes.latest.source} is crossed back and forth too fast to follow, and the "
                     "motion along it cannot be told. Smooth it, with tanh for instance, or stop earlier."
                 )
-                raise SimulationError(cause, time, name)
+                raise SimulationError(cause, time, busiest(run, self.system.variables))
 
     def _review(self, step: float, is_first: bool) -> None:
         """With a long way to go in steps of this length, hand a stiff problem over, and refuse a hopeless one."""
-        if self.depth.relent(self.run, self.system, 1e-6):
+        if self.extinction.relent(self.run, self.system, 1e-6):
             return
         steps = (self.run.times[-1] - self.run.clock["time"]) / step
         if steps > 20_000 and is_stiff(self.run, step):
@@ -255,10 +272,14 @@ class Integration:
                 raise self._exhausted(steps, "as a member is stiff. Run the members singly")
             self.is_stiff = not self.delays
             if self.is_stiff:  # LSODA is not reviewed.
-                self.depth.relent(self.run, self.system, math.inf)
+                self.extinction.relent(self.run, self.system, math.inf)
         elif not is_first and steps > 1000 * self.accuracy.max_steps:
             advice = "at this pace. Check its equation for a pole or a jump, or raise max_steps"
             raise self._exhausted(steps, advice)
 
     def _exhausted(self, steps: float, advice: str) -> SimulationError:
-        return exhausted(self.run, self.system.variables, steps, advice)
+        name = busiest(self.run, self.system.variables)
+        cause = (
+            f"the step budget is exhausted, with {name} changing fastest: {round(steps):,.9g} steps {advice}."
+        )
+        return SimulationError(cause, self.run.clock["time"], name)

@@ -1,4 +1,7 @@
-"""Formulas as lists of operations, run on intervals or on numbers of unlimited range, with nothing to compile."""
+"""Formulas that are interpreted, on intervals or on numbers of unlimited range, so that nothing has to be compiled.
+
+A formula is recorded as a tape: an array of operations, each of which uses the results of earlier ones.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -16,15 +19,16 @@ Op = IntEnum(  # type: ignore[misc]
     "EXP LOG COS FLOOR ERF EXPM1 LOG1P SIN TAN TANH ATAN ASINH"
 )  # fmt: skip
 
+_OPERANDS = ("first", "second", "third")
 NODE = np.dtype(
     [
         ("op", np.int64),
-        *((operand, np.int64) for operand in "abc"),  # Earlier nodes.
+        *((operand, np.int64) for operand in _OPERANDS),  # Earlier nodes.
         ("index", np.int64),  # Which variable, delayed value or parameter. For a switch, which is its mode.
         ("counts", np.int64),  # Whether that mode is the result's whole part, rather than its sign.
         *((name, float) for name in ("low", "high")),  # The value, as an interval.
         *((name, float) for name in ("mantissa", "exponent")),  # The value, as mantissa * exp(exponent).
-        *((name, float) for name in ("least", "most")),  # Between these, a result causes no switch.
+        *((name, float) for name in ("calm_from", "calm_to")),  # Between these, a result causes no switch.
     ]
 )
 NO_TAPE = np.zeros(0, NODE)
@@ -65,7 +69,7 @@ def record(formulas: Sequence[sp.Expr], inputs: Mapping[sp.Symbol, tuple[int, in
     nodes: list[dict[str, float]] = []
 
     def emit(op: int, *operands: int, **fields: float) -> int:
-        nodes.append({"op": op, **dict(zip("abc", operands, strict=False)), **fields})
+        nodes.append({"op": op, **dict(zip(_OPERANDS, operands, strict=False)), **fields})
         return len(nodes) - 1
 
     @cache

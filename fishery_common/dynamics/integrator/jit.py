@@ -36,7 +36,11 @@ WEIGHTS = np.array(
 )
 
 LOOSE = 1e-4  #: The absolute tolerance of what is no stock, as a multiple of rtol times its start.
-FAINT = 1e-290  #: Its absolute tolerance instead, if it may dwindle and come back.
+FAINT = (
+    1e-290  #: Its absolute tolerance instead, if it may dwindle and come back: nearly the least normal float.
+)
+UNSET = 0.0  #: An absolute tolerance that the stepper has yet to take from the start.
+ABOVE_ZERO = 5e-324  #: The least positive float.
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Nothing here allocates, so counting references is wasted time. The option that stops it is private to numba.
@@ -98,6 +102,7 @@ class Limits(NamedTuple):
     sink: Any  # If it falls below this, or rises above the next, its scale must change.
     rise: Any
     negative_since: Any
+    faint: Any  # 1 if it may have either sign, and is followed down to `FAINT`; otherwise 0.
 
 
 class Ring(NamedTuple):

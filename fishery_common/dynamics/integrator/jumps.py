@@ -15,12 +15,14 @@ from ...model import System
 from .cancellation import without_cancellation
 from .events import inspect
 from .interpreter import NO_TAPE, Op, Select, record
-from .jit import Run, Tapes
+from .jit import ABOVE_ZERO, Run, Tapes
 from .positivity import one_power
+
+_ROUND_OFF = 1e-13  # Relative, as it builds up over some hundred operations.
 
 
 @dataclass(frozen=True)
-class Switch:
+class Jump:
     """`mode` stands for the sign of `level`, or for its whole part if it `counts`. `source` is what was written."""
 
     level: sp.Expr
@@ -34,7 +36,7 @@ class Switch:
         return (self.mode, self.mode + 1) if self.counts else (sp.S.NegativeOne, sp.S.One)
 
 
-class Switched:
+class HeldSystem:
     """A system's `rates`, with a further parameter for the mode of each of its `switches`, inner ones first."""
 
     def __init__(self, system: System) -> None:
@@ -42,7 +44,7 @@ class Switched:
         self.lags = tuple(sp.Symbol(lag.name) for lag in system.lags)
         self.stateful = {*self.variables, *self.lags}  # With the modes that depend on them.
         self.moving = {TIME, *self.stateful}
-        self.switches: list[Switch] = []
+        self.switches: list[Jump] = []
         self.rates = tuple(without_cancellation(self._held(one_power(rate)), system) for rate in system.rates)
         self.rates = tuple(rate.replace(self._is_root_at_edge, _clamped) for rate in self.rates)
         rates = zip(self.variables, self.rates, strict=True)
@@ -54,7 +56,9 @@ class Switched:
         self.guards = [switch for switch in self.switches if switch.mode in self.stateful]
         timed = [switch for switch in self.switches if switch not in self.guards]
         paces = list(dict.fromkeys(pace for rate in self.rates for pace in _paces(rate, TIME)))
-        self.tapes = Tapes(self._tape(paces), self._watch(timed), self._watch(self.guards), NO_TAPE, NO_TAPE)
+        self.tapes = Tapes(
+            self._tape(paces), self._event_tape(timed), self._event_tape(self.guards), NO_TAPE, NO_TAPE
+        )
         self.is_smooth = not (paces or self.switches)
         self.sliding = cache(self._sliding)
 
@@ -70,7 +74,7 @@ class Switched:
             if (switch.level, switch.counts) == (sign * level, counts):
                 return sign * switch.mode
         mode = sp.Symbol(f"mode {len(self.switches)}")
-        self.switches.append(Switch(sign * level, counts, mode, source))
+        self.switches.append(Jump(sign * level, counts, mode, source))
         self.moving.add(mode)
         if level.free_symbols & self.stateful:
             self.stateful.add(mode)
@@ -134,12 +138,12 @@ class Switched:
         inputs = {symbol: (op, i) for op, symbols in kinds.items() for i, symbol in enumerate(symbols)}
         return record(formulas, inputs)
 
-    def _watch(self, switches: list[Switch]) -> Any:
+    def _event_tape(self, switches: list[Jump]) -> Any:
         tape = self._tape([switch.level for switch in switches])
         results = tape["op"] == Op.RESULT
         tape["index"][results] = [self.parameters.index(switch.mode) for switch in switches]
         tape["counts"][results] = [switch.counts for switch in switches]
-        tape["least"][results] = np.inf  # No mode has been taken yet.
+        tape["calm_from"][results] = np.inf  # No mode has been taken yet.
         return tape
 
     @cached_property
@@ -169,11 +173,11 @@ class Switched:
             ]
             formulas += [up, -down]
         holds = self._tape(formulas[count:])
-        holds["least"], holds["most"] = 5e-324, np.inf
+        holds["calm_from"], holds["calm_to"] = ABOVE_ZERO, np.inf
         return self.tapes._replace(holds=holds, rates=self._tape(formulas[:count]))
 
 
-switched = lru_cache(maxsize=256)(Switched)
+held_system = lru_cache(maxsize=256)(HeldSystem)
 
 
 def _clamped(root: sp.Expr) -> sp.Expr:
@@ -195,58 +199,83 @@ def _paces(rate: sp.Expr, *clocks: sp.Symbol) -> Iterator[sp.Expr]:
 
 
 class Modes:
-    """The modes of one run. `along` numbers the guards on whose thresholds it slides."""
+    """The modes of one run. `along` numbers the guards on whose thresholds it slides.
 
-    def __init__(self, system: Switched, run: Run) -> None:
+    Each guard has a result on the guards' tape. That holds its level, and the range of levels in which it is calm:
+    the stepper returns once a level leaves its range.
+    """
+
+    def __init__(self, system: HeldSystem, run: Run) -> None:
         self.system, self.turn = system, 0
         self.along: tuple[int, ...] = ()
-        self.nodes = [node for node in run.tapes.guards if node["op"] == Op.RESULT]
-        self.edges: dict[int, float] = {}  # The threshold at which each guard last was.
+        self.results = [node for node in run.tapes.guards if node["op"] == Op.RESULT]
+        self.thresholds: dict[int, float] = {}  # The one at which each guard last was.
         self.latest = system.switches[0]
 
+    def _level(self, guard: int) -> float:
+        return float(self.results[guard]["low"])  # At a single time, the bounds are equal.
+
+    def _keep_calm(self, guard: int, low: float, high: float) -> None:
+        self.results[guard]["calm_from"], self.results[guard]["calm_to"] = low, high
+
     def settle(self, run: Run) -> None:
-        """Give each switch the mode in which the motion goes on from here."""
-        if self.nodes:
-            inspect(run, run.tapes.guards, False)
-        levels = [float(node["low"]) for node in self.nodes]
-        touching = list(self.along)
-        for k, (node, level) in enumerate(zip(self.nodes, levels, strict=True)):
-            if k in self.along:
-                node["least"] = np.inf
-            elif not node["least"] <= level <= node["most"]:
-                self.latest, self.edges[k] = self.system.guards[k], round(level) if node["counts"] else 0
-                if self.turn or level == self.edges[k]:
-                    touching.append(k)
+        """Give each jump the mode in which the motion goes on from here."""
+        inspect(run, run.tapes.guards, False)
+        touching = self._touching()
         inspect(run, run.tapes.timed, True)
-        if self.nodes:
-            inspect(run, run.tapes.guards, True)
+        inspect(run, run.tapes.guards, True)
         # A level that has just jumped, with the season for instance, is no longer at its threshold.
-        touching = [k for k in touching if k in self.system.slidable and self.nodes[k]["low"] == levels[k]]
+        undecided = [
+            g for g, level in touching.items() if g in self.system.slidable and self._level(g) == level
+        ]
         # Each choice rests on those before it. If they prove inconsistent, the next turn takes another order.
         self.along, self.turn = (), self.turn + 1
-        first = self.turn % max(len(touching), 1)
-        for k in sorted(touching)[first:] + sorted(touching)[:first]:
-            self._choose(run, k)
+        first = self.turn % max(len(undecided), 1)
+        for guard in undecided[first:] + undecided[:first]:
+            self._choose(run, guard)
 
-    def _choose(self, run: Run, k: int) -> None:
+    def _touching(self) -> dict[int, float]:
+        """The level of each guard that is at a threshold."""
+        touching = {}
+        for guard, result in enumerate(self.results):
+            level = self._level(guard)
+            if guard in self.along:
+                result["calm_from"], touching[guard] = (
+                    np.inf,
+                    level,
+                )  # No level is calm, so it takes a mode afresh.
+            elif not result["calm_from"] <= level <= result["calm_to"]:
+                self.latest = self.system.guards[guard]
+                self.thresholds[guard] = round(level) if result["counts"] else 0
+                if self.turn or level == self.thresholds[guard]:  # At the start, no range has been set yet.
+                    touching[guard] = level
+        return touching
+
+    def _choose(self, run: Run, guard: int) -> None:
         """At a threshold, slide if both sides lead to it, and otherwise go where they lead."""
-        node, edge = self.nodes[k], self.edges[k]
-        level, by_level = node["low"], run.parameters[node["index"]]
-        lower, upper, span = (edge - 1, edge, 1) if node["counts"] else (-1, 1, math.inf)
-        run.parameters[node["index"]] = lower
-        holds = self.system.sliding((*self.along, k)).holds.copy()
+        result, threshold, level = self.results[guard], self.thresholds[guard], self._level(guard)
+        mode = result["index"]  # Its place among the parameters.
+        by_level = run.parameters[mode]
+        lower, upper, width = (threshold - 1, threshold, 1) if result["counts"] else (-1, 1, math.inf)
+        run.parameters[mode] = lower
+        holds = self.system.sliding((*self.along, guard)).holds.copy()
         inspect(run, holds, False)
-        from_below, from_above = holds["low"][holds["op"] == Op.RESULT][-2:]
+        rises_to_it, falls_to_it = holds["low"][holds["op"] == Op.RESULT][-2:] > 0
         # Round-off may leave the level on the wrong side, so the range of a mode is stretched to include it.
-        top = run.tapes.guards[node["a"]]
-        margin = 1e-13 * abs(run.tapes.guards[top["a"]]["low"]) if top["op"] == Op.ADD else 0
-        if from_below > 0 and from_above > 0:
-            self.along += (k,)
-            node["least"], node["most"] = -np.inf, np.inf
-        elif from_below > 0:
-            run.parameters[node["index"]] = upper
-            node["least"], node["most"] = min(level - margin, edge), edge + span
-        elif from_above > 0:
-            node["least"], node["most"] = edge - span, max(level + margin, edge)
+        margin = _round_off(run.tapes.guards, result)
+        if rises_to_it and falls_to_it:
+            self.along += (guard,)
+            self._keep_calm(guard, -np.inf, np.inf)
+        elif rises_to_it:
+            run.parameters[mode] = upper
+            self._keep_calm(guard, min(level - margin, threshold), threshold + width)
+        elif falls_to_it:
+            self._keep_calm(guard, threshold - width, max(level + margin, threshold))
         else:
-            run.parameters[node["index"]] = by_level
+            run.parameters[mode] = by_level
+
+
+def _round_off(tape: Any, result: Any) -> float:
+    """The doubt in a level such as x - 30, which is that of the terms that cancel in it."""
+    level = tape[result["first"]]
+    return _ROUND_OFF * abs(tape[level["first"]]["low"]) if level["op"] == Op.ADD else 0

@@ -6,9 +6,9 @@ import numpy as np
 
 from .events import first_switch, interpret, latch, paced, paced_by_past, seek
 from .jit import (
-    FAINT,
     LOOSE,
     NODES,
+    UNSET,
     WEIGHTS,
     Run,
     Status,
@@ -35,6 +35,10 @@ _BEND = np.array(
     ]
 )
 _FIRST, _LAST = 0, 6  # The stages at the two ends of a step.
+_SLACK = (
+    1.000001  # A step may be this much longer than planned, so that round-off leaves no sliver before a stop.
+)
+_TICK = 4e-16  # The shortest step that moves the clock, as a share of the time.
 
 
 @arithmetic
@@ -94,7 +98,9 @@ def _error(run: Run, step: float) -> float:
         for stage in range(7):
             estimate += _ERROR[stage] * run.stages[stage, i]
         allowed = run.limits.atol[i] + run.limits.rtol[i] * max(abs(run.state[i]), abs(run.trial[i]))
-        total += (step * estimate / allowed) ** 8 + 0 * run.trial[i]
+        # An infinite trial would allow any error. Zero times it is NaN, which rejects the step without a branch.
+        nan_if_infinite = 0 * run.trial[i]
+        total += (step * estimate / allowed) ** 8 + nan_if_infinite
     return total
 
 
@@ -159,7 +165,7 @@ def _attempt(run: Run, step: float, is_fresh: bool, overlaps: bool) -> float:
             _interpret_stages(run, step, is_fresh)
         else:
             _call(run, clock.time, step, is_fresh, run.state)
-        if needs_piece or run.times[clock.next_output] <= clock.time + 1.000001 * step:
+        if needs_piece or run.times[clock.next_output] <= clock.time + _SLACK * step:
             _interpolate(run, step)
         if interpreted and _overshoots(run):
             break
@@ -199,35 +205,63 @@ def _report(run: Run, step: float, end: float) -> None:
 
 
 @pasted
-def _accept(run: Run, step: float, end: float, switches: bool) -> int:
-    """Move to `end`, or to the first switch before it. `switches` says that a timed one lies at `end`."""
-    clock, limits, tapes = run.clock, run.limits, run.tapes
-    if len(tapes.guards):
-        cut = first_switch(run, tapes.guards, end, step)
-        cut = min(cut, first_switch(run, tapes.holds, min(cut, end), step))
-        if cut <= end:
-            end, switches = cut, True
-            for i in range(len(run.state)):
-                run.trial[i] = quartic(run.piece, i, (end - clock.time) / step)
-    _report(run, step, end)
+def _cut_at_jump(run: Run, step: float, end: float) -> float:
+    """When the state first throws a jump, or stops sliding along one; infinity if not by `end`.
+
+    The trial state is brought back to that time.
+    """
+    cut = first_switch(run, run.tapes.guards, end, step)
+    cut = min(cut, first_switch(run, run.tapes.holds, min(cut, end), step))
+    if cut <= end:
+        for i in range(len(run.state)):
+            run.trial[i] = quartic(run.piece, i, (cut - run.clock.time) / step)
+    return cut
+
+
+@pasted
+def _take_trial(run: Run, end: float) -> bool:
+    """Make the trial state the present one, and say whether an entry has left the range of its scale."""
+    limits = run.limits
     rescales = negative = False
+    # Conditions are joined by & and |, since a branch would keep the loop from being vectorised.
     for i in range(len(run.state)):
         value, slope = max(run.trial[i], limits.floor[i]), run.stages[_LAST, i]
-        sign = -1.0 if (value < 0) & (limits.atol[i] == FAINT) else 1.0
+        sign = -1.0 if (value < 0) & (limits.faint[i] > 0) else 1.0  # A faint entry is judged by its size.
         sinks = (value != 0) & (sign * value < limits.sink[i]) & (sign * slope < 0)
         rescales |= sinks | (sign * value > limits.rise[i])
-        run.state[i], run.stages[_FIRST, i], negative = value, slope, negative | (value < 0)
-    for i in range(len(run.state) if negative else 0):
-        if run.state[i] < -limits.atol[i] and not run.logged[i]:
-            limits.negative_since[i] = min(limits.negative_since[i], end)
+        negative |= value < 0
+        run.state[i], run.stages[_FIRST, i] = value, slope
+    if negative:
+        for i in range(len(run.state)):
+            if run.state[i] < -limits.atol[i] and not run.logged[i]:
+                limits.negative_since[i] = min(limits.negative_since[i], end)
+    return rescales
+
+
+@pasted
+def _report_end(run: Run) -> None:
+    """Write the output for the times that are left, all of which are the last."""
+    for i in range(len(run.state)):
+        for row in range(run.clock.next_output, len(run.times)):
+            run.output[i, row], run.output_logged[i, row] = run.state[i], run.logged[i]
+
+
+@pasted
+def _accept(run: Run, step: float, end: float, switches: bool) -> int:
+    """Move to `end`, or to the first switch before it. `switches` says that a timed one lies at `end`."""
+    clock = run.clock
+    if len(run.tapes.guards):
+        cut = _cut_at_jump(run, step, end)
+        if cut <= end:
+            end, switches = cut, True
+    _report(run, step, end)
+    rescales = _take_trial(run, end)
     clock.time = end
     clock.newest += len(run.lags.delays) > 0
     if end >= run.stops[clock.next_stop]:
         clock.next_stop += 1
         if clock.next_stop == len(run.stops):
-            for i in range(len(run.state)):
-                for row in range(clock.next_output, len(run.times)):
-                    run.output[i, row], run.output_logged[i, row] = run.state[i], run.logged[i]
+            _report_end(run)
             return Status.FINISHED.value
     if switches:
         return Status.SWITCHED.value
@@ -241,7 +275,7 @@ def _reach(run: Run, step: float) -> tuple[float, bool]:
     step = paced_by_past(run, step)
     if len(run.tapes.paces):
         step = paced(run, min(step, stop - time))
-    end = stop if time + 1.000001 * step >= stop else max(time + step, time + 4e-16 * abs(time))
+    end = stop if time + _SLACK * step >= stop else max(time + step, time + _TICK * abs(time))
     switch = first_switch(run, run.tapes.timed, end, 0.0) if len(run.tapes.timed) else np.inf
     return min(end, switch), switch <= end
 
@@ -269,8 +303,9 @@ def _begin(run: Run) -> bool:
     clock.eve, clock.step = np.nextafter(origin, -np.inf), 1e-4 * (run.times[-1] - origin)
     clock.interpret_until = -np.inf
     for i, value in enumerate(run.state):
-        if limits.atol[i] == 0 or (limits.atol[i] == FAINT and value == 0):
-            limits.atol[i], limits.sink[i] = LOOSE * limits.rtol[i] * (abs(value) if value else 1.0), -np.inf
+        if limits.atol[i] == UNSET or (limits.faint[i] and value == 0):
+            limits.atol[i] = LOOSE * limits.rtol[i] * (abs(value) if value else 1.0)
+            limits.sink[i], limits.faint[i] = -np.inf, 0
     if clock.newest < 0:
         ring.starts[0], ring.lengths[0], clock.newest = origin - 1, 1, 0
         for column in range(ring.pieces.shape[2]):
@@ -302,19 +337,19 @@ def advance(run: Run) -> int:
             return Status.NEEDS_ROOM.value
         end, switches = _reach(run, min(clock.step, clock.max_step))
         step, lands = end - clock.time, switches or end == run.stops[clock.next_stop]
-        error = _attempt(run, step, is_fresh, step > 1.000001 * shortest)
+        error = _attempt(run, step, is_fresh, step > _SLACK * shortest)
         factor = _stretch(error)
         clock.steps += 1
 
         if not error <= 1:
             clock.step, growth = min(step, clock.step) * max(factor, 0.1), 1.0
-            if clock.step <= 4e-16 * abs(clock.time) + 1e-300:
+            if clock.step <= _TICK * abs(clock.time) + 1e-300:
                 status, clock.culprit = _diagnose(run.stages, run.state, run.limits)
                 return status
             is_fresh = False
             continue
         if not lands:
-            clock.step, growth = max(step * min(factor, growth), 8e-16 * abs(end)), 5.0
+            clock.step, growth = max(step * min(factor, growth), 2 * _TICK * abs(end)), 5.0
         is_fresh = lands  # The rates may jump where a step lands.
         status = _accept(run, step, end, switches)
         if status == Status.SWITCHED and not (len(run.tapes.guards) or longest):

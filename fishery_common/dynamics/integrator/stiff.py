@@ -1,4 +1,4 @@
-"""Stiff problems: LSODA takes the steps, and the stepper watches them for pulses, switches and extinction."""
+"""Stiff problems: LSODA takes the steps, and the stepper checks them for pulses, switches and extinction."""
 
 from threading import Event, Lock
 
@@ -38,7 +38,7 @@ def advance_stiffly(run: Run, cancelled: Event | None) -> int:
     from scipy.integrate import LSODA
 
     clock, limits = run.clock, run.limits
-    lost = (limits.atol == FAINT) & (limits.sink < FAINT)  # LSODA's Jacobian would underflow there.
+    lost = (limits.faint > 0) & (limits.sink < FAINT)  # LSODA's Jacobian would underflow there.
     atol, limits.sink[lost], limits.rise[lost] = np.where(lost, 1e-200, limits.atol), -np.inf, 1e-180
 
     def slopes(time: float, state: Array) -> Array:
