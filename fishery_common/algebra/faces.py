@@ -1,6 +1,6 @@
 """Solutions on each face of the orthant: by exact elimination where that is possible, else by a search."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
@@ -11,7 +11,8 @@ import sympy as sp
 
 from .expressions import evaluate, names_in, relative_residuals
 from .rational import Ratio, Ratios, TooLargeError, cancel, exact
-from .solvers.elimination import Chain, chains
+from .solvers.aliases import Formulas, Inputs, Names, Values
+from .solvers.elimination import Chain, Point, chains
 from .solvers.literals import with_literals
 from .solvers.search import search
 
@@ -34,45 +35,40 @@ class Root:
 class Unknowns:
     """The unknowns, by the signs that they may have."""
 
-    non_negative: tuple[str, ...]
-    positive: tuple[str, ...]
-    real: tuple[str, ...]
+    non_negative: Names
+    positive: Names
+    real: Names
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> Names:
         return (*self.non_negative, *self.positive, *self.real)
 
-    def with_positive(self, names: tuple[str, ...]) -> "Unknowns":
+    def with_positive(self, names: Names) -> Unknowns:
         return replace(self, positive=(*self.positive, *names))
 
 
-def solve_on_faces(
-    equations: tuple[sp.Expr, ...], parameters: Mapping[str, float], unknowns: Unknowns
-) -> list[Root]:
+def solve_on_faces(equations: Formulas, parameters: Values, unknowns: Unknowns) -> list[Root]:
     """The roots of equations that are taken whole, not piece by piece."""
-    signs: list[tuple[int, ...]] = [(1, 0)] * len(unknowns.non_negative)
-    signs += [(1,)] * len(unknowns.positive)
+    signs = [[1, 0]] * len(unknowns.non_negative) + [[1]] * len(unknowns.positive)
     try:
         roots = _eliminate(equations, unknowns.names, parameters, signs)
     except TooLargeError:
         if (literal := with_literals(equations, parameters, unknowns.names)) != equations:
             return solve_on_faces(literal, parameters, unknowns)
-        signs += [(1, 0, -1)] * len(unknowns.real)
+        signs += [[1, 0, -1]] * len(unknowns.real)
         roots = list(_search(equations, unknowns.names, parameters, signs))
-    for root in roots:
-        if not are_zero(equations, {**parameters, **root.values}):
-            raise ArithmeticError(f"The solution {root.values} fails its residual check.")
+    found = {name: [root.values[name] for root in roots] for name in unknowns.names}
+    if roots and not are_zero(equations, {**parameters, **found}):
+        raise ArithmeticError(f"One of the solutions {found} fails its residual check.")
     return roots
 
 
-def are_zero(formulas: Sequence[sp.Expr], values: Mapping[str, float], tolerance: float = 1e-9) -> bool:
+def are_zero(formulas: Sequence[sp.Expr], values: Inputs, tolerance: float = 1e-9) -> bool:
     """Whether each is small beside its terms. NaN passes: it marks a removable 0/0, taken to its limit."""
     return not (np.abs(relative_residuals(formulas, values)) > tolerance).any()
 
 
-def is_consistent(
-    equations: Sequence[sp.Expr], unknowns: Sequence[str], parameters: Mapping[str, float]
-) -> bool:
+def is_consistent(equations: Sequence[sp.Expr], unknowns: Sequence[str], parameters: Values) -> bool:
     """Whether a rational system has any solution with no unknown zero, be it negative or complex."""
     try:
         tops, bottoms = zip(*_ratios(tuple(equations), tuple(unknowns), parameters), strict=True)
@@ -82,9 +78,7 @@ def is_consistent(
     return bool(found)
 
 
-def _ratios(
-    equations: tuple[sp.Expr, ...], unknowns: tuple[str, ...], parameters: Mapping[str, float]
-) -> list[Ratio]:
+def _ratios(equations: Formulas, unknowns: Names, parameters: Values) -> list[Ratio]:
     form = Ratios.of(equations, unknowns)
     constants = form.generators[len(unknowns) :]
     if set(names_in(*constants)) & set(unknowns):
@@ -114,17 +108,17 @@ def _on_face(ratio: Ratio, zeros: Sequence[int]) -> Ratio:
 class _Solution:
     """An exact `point` of a `chain`, by the unknowns' numbers. Those that it leaves out are zero."""
 
-    point: dict[int, Any]
+    point: Point
     free: list[int]
     chain: Chain
     positive: frozenset[int]
 
-    def witnesses(self) -> list[dict[int, Any]]:
+    def witnesses(self) -> list[Point]:
         """The point and, of a continuum, some beside it: the point alone may be where another one crosses."""
         beside = {i: self.point[i] * exact(1 + 1e-3 * (i + 2) ** 0.5) for i in self.free}
         return [self.point, *(self.chain.solutions(beside, self.positive) if beside else ())]
 
-    def covers(self, point: dict[int, Any], size: int) -> bool:
+    def covers(self, point: Point, size: int) -> bool:
         """Whether the point is this one or, if this stands for a continuum, lies on it or its edge."""
         if not self.free:
             return _floats(point, size) == _floats(self.point, size)
@@ -135,15 +129,15 @@ class _Solution:
         return any(np.allclose(n, _floats(point, size), rtol=1e-12, atol=1e-18) for n in neighbours)
 
 
-def _floats(point: dict[int, Any], size: int) -> list[float]:
+def _floats(point: Point, size: int) -> list[float]:
     return [float(point.get(i, 0)) for i in range(size)]
 
 
 def _eliminate(
-    equations: tuple[sp.Expr, ...],
-    unknowns: tuple[str, ...],
-    parameters: Mapping[str, float],
-    signs: Sequence[tuple[int, ...]],
+    equations: Formulas,
+    unknowns: Names,
+    parameters: Values,
+    signs: list[list[int]],
 ) -> list[Root]:
     ratios = _ratios(equations, unknowns, parameters)
     found: list[_Solution] = []
@@ -184,9 +178,9 @@ def _samples(size: int) -> Iterator[list[Any]]:
 
 def _search(
     equations: Sequence[sp.Expr],
-    unknowns: tuple[str, ...],
-    parameters: Mapping[str, float],
-    signs: Sequence[tuple[int, ...]],
+    unknowns: Names,
+    parameters: Values,
+    signs: list[list[int]],
 ) -> Iterator[Root]:
     continua: list[dict[str, float]] = []
 

@@ -11,6 +11,7 @@ import sympy as sp
 from .expressions import Formula, names_in, relative_residuals
 from .faces import Root, Unknowns, are_zero, solve_on_faces
 from .notation.reading import read_together
+from .solvers.aliases import Values
 from .solvers.pieces import Pieces, pieces
 
 MOST_UNKNOWNS = 12
@@ -64,7 +65,7 @@ def solve(
 
 
 def _solve_piece(
-    family: Pieces, chosen: Mapping[str, int], parameters: Mapping[str, float], unknowns: Unknowns
+    family: Pieces, chosen: Mapping[str, int], parameters: Values, unknowns: Unknowns
 ) -> Iterator[Root]:
     """The roots at which the `chosen` switches are as chosen, and the others are on their thresholds."""
     held = tuple(switch.name for switch in family.switches if switch.name not in chosen)

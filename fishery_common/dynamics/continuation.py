@@ -81,6 +81,11 @@ def branch(model: Model, point: Equilibrium, name: str, span: tuple[float, float
     return Branch(name, values, dict(zip(model.variables, states, strict=True)), stable, found)
 
 
+def _coordinates(point: Equilibrium, name: str) -> Array:
+    """The state, and then the parameter's value."""
+    return np.array([*map(point.state.get, point.model.variables), point.model.parameters[name]], float)
+
+
 def _distinct(found: list[Bifurcation], states: list[Array]) -> list[Bifurcation]:
     """Round-off can show the tip of a pitchfork twice: as a turn, and as the loss of a stock."""
 
@@ -108,7 +113,7 @@ def delay_passages(
 
 def _delay_rows(point: Equilibrium, name: str, low: float, high: float) -> list[_Row]:
     """A plain delay does not move the equilibrium, and all its Hopf points follow from one scan."""
-    model, state = point.model, [point.state[v] for v in point.model.variables]
+    model, state = point.model, _coordinates(point, name)[:-1]
     model.at(**{name: low})  # Refuses a negative delay.
     found = list(delay_passages(point, name, high))
     delays, values = [passage.delay for passage in found], np.linspace(low, high, 101)
@@ -134,14 +139,13 @@ def _both_ways(
     point: Equilibrium, name: str, low: float, high: float
 ) -> tuple[Iterator[Step], Iterator[Step]]:
     """The steps from the point towards lower values of the parameter, and those towards higher ones."""
-    model, value = point.model, point.model.parameters[name]
     if point.free or point.shares:
         raise ValueError(f"A continuum, or a state held on a threshold, cannot be followed: {point!r}.")
-    state = np.array([point.state[v] for v in model.variables], float)
+    model, start = point.model, _coordinates(point, name)
+    state, value = start[:-1], start[-1]
     span = Span(min(low, value), max(high, value))
     sizes, width = np.where(state > 0, state, state.max() or 1), span.high - span.low
     least = np.r_[0.02 * sizes, 0.02 * min(width, abs(value) or 1, 1)]
-    start = np.r_[state, value]
     curve = Curve(model, name, span, np.r_[sizes, np.clip(20 * abs(value), least[-1], width)])
     ways = sorted(exits(model, curve, start), key=lambda way: way.node.tangent[-1])
     if len(ways) != 2:
@@ -169,7 +173,7 @@ def _rows(point: Equilibrium, name: str, low: float, high: float) -> list[_Row]:
     def along(steps: list[Step]) -> Iterator[_Row]:
         for step in steps:
             if found := _cleaned(point.model, name, step):
-                at = np.r_[list(found.state.values()), found.value]
+                at = np.array([*found.state.values(), found.value])
                 yield _Row(at, step.start.stable or step.end.stable, found)
             if step.end is not step.start:
                 yield _Row(step.end.at, step.end.stable)
@@ -177,8 +181,7 @@ def _rows(point: Equilibrium, name: str, low: float, high: float) -> list[_Row]:
     backward, forward = _both_ways(point, name, low, high)
     ahead = list(forward)
     behind = [] if ahead and ahead[-1].end is ahead[0].start else list(backward)
-    start = np.array([*(point.state[v] for v in point.model.variables), point.model.parameters[name]])
-    return [*list(along(behind))[::-1], _Row(start, bool(point.stable)), *along(ahead)]
+    return [*list(along(behind))[::-1], _Row(_coordinates(point, name), bool(point.stable)), *along(ahead)]
 
 
 def bifurcations_in_order(point: Equilibrium, name: str, up_to: float) -> Iterator[Landmark]:

@@ -10,6 +10,7 @@ import sympy as sp
 
 from ..algebra.expressions import TIME, relative_residuals
 from ..algebra.roots import solve
+from ..algebra.solvers.aliases import Formulas
 from ..algebra.solvers.pieces import pieces
 from ..model import Model
 from ..text.names import symbol_latex
@@ -116,7 +117,7 @@ class Equilibrium:
         return rf"${state}$ ({self.kind})"
 
 
-def steady_equations(model: Model) -> tuple[sp.Expr, ...]:
+def steady_equations(model: Model) -> Formulas:
     """The equations that a constant solution satisfies."""
     if any(rate.has(TIME) for rate in model.system.steady):
         raise ValueError("The equations depend on t explicitly, so they have no equilibria.")

@@ -6,7 +6,6 @@ The state is x* + 2·Re(z·q), where Δ(iω)q = 0, |q| = 1, pΔ(iω) = 0 and pΔ
     c = ½·p·[C(q, q, q̄) + B(q̄, Δ(2iω)⁻¹B(q, q)) + 2·B(q, Δ(0)⁻¹B(q, q̄))].
 """
 
-from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field
 from functools import cache, cached_property, lru_cache
 from itertools import product
@@ -17,6 +16,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..algebra.expressions import Array, derivative, magnitude, names_in, vectorised
+from ..algebra.solvers.aliases import Names, Values
 from ..model import Model, System
 from .curves.kinks import arguments, at_rest, sides
 from .spectrum import Complexes, Linearisation
@@ -36,7 +36,7 @@ def _derivatives(system: System, parameter: str, order: int) -> Any:
     """Every derivative of this order by the present values, the delayed ones and the parameter; then their sizes."""
 
     @cache
-    def differentiate(rate: sp.Expr, names: tuple[str, ...]) -> sp.Expr:
+    def differentiate(rate: sp.Expr, names: Names) -> sp.Expr:
         if not set(names) <= set(names_in(rate)):
             return sp.S.Zero
         return derivative(differentiate(rate, names[1:]), names[0]) if names else rate
@@ -69,7 +69,7 @@ class Hopf:
     """A `state` with the roots ±i·`frequency`, when the model's `parameter` has this `value`."""
 
     model: Model
-    state: Mapping[str, float]
+    state: Values
     parameter: str
     value: float
     frequency: float

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..algebra.expressions import Array
+from ..algebra.solvers.aliases import Values
 from ..model import Model
 from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
@@ -134,7 +135,7 @@ def simulate(
     return Trajectory(grid, states, negative, int(job.run.clock["steps"]), ending, again)
 
 
-def _first_negative(negative: Mapping[str, float]) -> Ending | None:
+def _first_negative(negative: Values) -> Ending | None:
     return min((Ending(time, f"{name} turns negative") for name, time in negative.items()), default=None)
 
 

@@ -1,6 +1,5 @@
 """The roots of the characteristic equation det(λI - A₀ - Σ Aₖ exp(-λτₖ)) = 0 at a constant state."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any, Self, TypeAlias
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..algebra.expressions import Array, magnitude, vectorised
+from ..algebra.solvers.aliases import Values
 from ..algebra.solvers.newton import Rows, newton
 from ..model import Model, System
 
@@ -32,7 +32,7 @@ class Linearisation:
     sizes: Array
 
     @classmethod
-    def of(cls, model: Model, state: Mapping[str, float]) -> Self:
+    def of(cls, model: Model, state: Values) -> Self:
         count = len(model.variables)
         matrices, sizes = _entries(model.system)({**model.parameters, **state}).reshape(2, -1, count, count)
         return cls(matrices, np.array([0, *model.delays]), sizes)

@@ -85,10 +85,8 @@ class _Ensemble:
         for kind in alike:
             for offset in range(0, len(kind), _WIDTH):
                 group = kind[offset : offset + _WIDTH]
-                if len(group) == 1:
-                    yield from group[:, None]
-                else:
-                    yield np.concatenate([group, group[-1:].repeat(-len(group) % LANES)])
+                # The last member is repeated to fill the lanes, unless it is alone.
+                yield np.concatenate([group, group[-1:].repeat(-len(group) % LANES if len(group) > 1 else 0)])
 
     def run(self, times: Array, accuracy: Accuracy, keep: Callable[[Members, Integration], None]) -> None:
         """Run every member, on all cores, and hand each finished group to `keep`. Failures go to `errors`."""

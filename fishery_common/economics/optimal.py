@@ -12,6 +12,7 @@ import sympy as sp
 
 from ..algebra.expressions import Array, Formula, derivative, names_in, relative_residuals, vectorised
 from ..algebra.roots import solve
+from ..algebra.solvers.aliases import Formulas, Values
 from ..algebra.solvers.newton import Rows, zeros
 from ..algebra.solvers.pieces import pieces
 from ..dynamics.equilibrium import Equilibrium, steady_equations
@@ -155,13 +156,11 @@ def stationary_points(
     return sorted(points, key=lambda point: -point.rent)
 
 
-def _first_order(model: Model, conditions: Pontryagin) -> tuple[sp.Expr, ...]:
+def _first_order(model: Model, conditions: Pontryagin) -> Formulas:
     return (*steady_equations(model), *conditions.shadow_equations.values(), *conditions.marginal.values())
 
 
-def _assess(
-    model: Model, rent: Formula, conditions: Pontryagin, root: Mapping[str, float]
-) -> OptimalEquilibrium:
+def _assess(model: Model, rent: Formula, conditions: Pontryagin, root: Values) -> OptimalEquilibrium:
     frequencies, gains = conditions.second_variation(model, {**model.parameters, **root})
     point = OptimalEquilibrium(
         state={name: root[name] for name in model.variables},

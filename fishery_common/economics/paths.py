@@ -10,6 +10,7 @@ import sympy as sp
 from numpy.typing import ArrayLike
 
 from ..algebra.expressions import TIME, Array, Formula, names_in
+from ..algebra.solvers.aliases import Values
 from ..algebra.solvers.pieces import pieces
 from ..dynamics.failures import SimulationError, SimulationWarning
 from ..dynamics.simulation import simulate
@@ -107,7 +108,7 @@ def optimal_path(
 
 
 def _collocated(
-    model: Model, rent: sp.Expr, bounds: Bounds, delta: float, start: Mapping[str, float], times: Array
+    model: Model, rent: sp.Expr, bounds: Bounds, delta: float, start: Values, times: Array
 ) -> tuple[OptimalPath, Array]:
     """The best path on this grid, sought from the model's own efforts; and each interval's discounted rent."""
     count = len(times) - 1

@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
 from ..algebra.expressions import Array, Formula, vectorised
-from ..algebra.solvers.pieces import Formulas, Names, Values, pieces
+from ..algebra.solvers.aliases import Formulas, Names, Values
+from ..algebra.solvers.pieces import pieces
 from ..dynamics.curves.kinks import slopes
 from ..dynamics.equilibrium import equilibria
 from ..model import Model, parameter_name

@@ -8,11 +8,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import flint
 
 from ..rational import Polynomial, TooLargeError
+
+Point: TypeAlias = dict[int, Any]  #: Exact values, by the unknowns' numbers.
 
 _BITS = 256
 _NEGLIGIBLE = flint.fmpq(1, 10**30)
@@ -33,7 +35,7 @@ class Chain:
     links: tuple[Link, ...]
     nonzero: tuple[Polynomial, ...]
 
-    def solutions(self, known: dict[int, Any], positive: frozenset[int]) -> Iterator[dict[int, Any]]:
+    def solutions(self, known: Point, positive: frozenset[int]) -> Iterator[Point]:
         """Extend values of the unknowns that have no link to all real solutions, `positive` ones above 0."""
         if not self.links:
             if all(_value(polynomial, known) for polynomial in self.nonzero):
@@ -130,7 +132,7 @@ def _coefficients(polynomial: Polynomial, unknown: int) -> list[Polynomial]:
     return coefficients
 
 
-def _value(polynomial: Polynomial, known: dict[int, Any]) -> Any:
+def _value(polynomial: Polynomial, known: Point) -> Any:
     """The value at approximate roots; zero if the terms cancel to within their accuracy."""
     point = [known.get(i, flint.fmpq(0)) for i in range(polynomial.context().nvars())]
     unsigned = polynomial.context().from_dict({powers: abs(c) for powers, c in polynomial.terms()})

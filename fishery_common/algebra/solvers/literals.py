@@ -4,16 +4,16 @@ Whether x^n is a polynomial, vanishes at zero or has a slope there depends on n.
 E*x/(E + x) have a value at x = 0 once it is known that E is zero.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from functools import lru_cache
 
 import sympy as sp
 
 from ..expressions import names_in
-from .pieces import Formulas
+from .aliases import Formulas, Values
 
 
-def with_literals(formulas: Formulas, parameters: Mapping[str, float], moving: Collection[str]) -> Formulas:
+def with_literals(formulas: Formulas, parameters: Values, moving: Collection[str]) -> Formulas:
     """The formulas with the values of such parameters put in, except for those that are `moving`."""
     exponents, beside_poles = _deciding(formulas)
     numbers = {

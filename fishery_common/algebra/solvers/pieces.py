@@ -1,6 +1,6 @@
 """Formulas with kinks (min, max) or jumps (comparisons, steps, floor, mod), as families of smooth pieces."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Any, Literal, TypeAlias
@@ -9,10 +9,8 @@ import numpy as np
 import sympy as sp
 
 from ..expressions import names_in, vectorised
+from .aliases import Formulas, Inputs, Names, Values
 
-Formulas: TypeAlias = tuple[sp.Expr, ...]
-Names: TypeAlias = tuple[str, ...]
-Values: TypeAlias = Mapping[str, float]
 Kind: TypeAlias = Literal["kink", "jump", "stair"]
 
 _SWITCHING = (sp.Max, sp.Min, sp.Piecewise, sp.Heaviside, sp.sign, sp.floor, sp.ceiling, sp.Mod)
@@ -41,12 +39,12 @@ class Pieces:
     def jumps(self) -> bool:
         return any(switch.kind != "kink" for switch in self.switches)
 
-    def piece(self, settings: Mapping[str, float]) -> Formulas:
+    def piece(self, settings: Values) -> Formulas:
         """The formulas with these switches set; then the level of each other one, which is zero on its threshold."""
         levels = [switch.level for switch in self.switches if switch.name not in settings]
         return _replaced((*self.formulas, *levels), tuple(settings.items()))
 
-    def in_force(self, values: Mapping[str, Any], held: Collection[str] = ()) -> list[Formulas]:
+    def in_force(self, values: Inputs, held: Collection[str] = ()) -> list[Formulas]:
         """The different pieces at the `values`, which may be arrays. `held` switches have values too, and stay."""
         settings: dict[str, Any] = {}
         for switch in self.switches:
@@ -64,7 +62,7 @@ def _replaced(formulas: Formulas, settings: tuple[tuple[str, float], ...]) -> Fo
 
 
 @lru_cache(maxsize=1024)
-def pieces(formulas: Formulas, names: tuple[str, ...]) -> Pieces:
+def pieces(formulas: Formulas, names: Names) -> Pieces:
     """Give a symbol to each kink or jump that a change in one of `names` can throw."""
     found: dict[Switch, None] = {}
 

@@ -5,7 +5,7 @@ units and is nearly linear far from a root, so starts may span twenty orders of 
 sizes at which the equations' terms balance, so the search is the same in any units.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from ..expressions import Array, evaluate, relative_residuals
+from .aliases import Formulas, Names, Values
 from .newton import differences, zeros
 
 _STARTS, _ITERATIONS = 400, 60
@@ -27,12 +28,10 @@ class Found(NamedTuple):
     """A solution, and the unknowns that are free there."""
 
     point: Array
-    free: tuple[str, ...] = ()
+    free: Names = ()
 
 
-def _typical_logs(
-    equations: Sequence[sp.Expr], unknowns: Sequence[str], parameters: Mapping[str, float]
-) -> Array:
+def _typical_logs(equations: Sequence[sp.Expr], unknowns: Sequence[str], parameters: Values) -> Array:
     """The unknowns' logarithms at which, by least squares, the terms of each sum are alike and each argument is 1."""
     *axes, constant = np.eye(len(unknowns) + 1)
     axis_of, imbalances = dict(zip(map(sp.Symbol, unknowns), axes, strict=True)), [0 * constant]
@@ -61,9 +60,7 @@ def _typical_logs(
 
 
 @lru_cache(maxsize=256)  # As one parameter moves, the faces on which it does not occur stay the same.
-def search(
-    equations: tuple[sp.Expr, ...], unknowns: tuple[str, ...], constants: tuple[tuple[str, float], ...]
-) -> list[Found]:
+def search(equations: Formulas, unknowns: Names, constants: tuple[tuple[str, float], ...]) -> list[Found]:
     """Each solution found, at these values of the parameters. A continuum is represented by one point."""
     parameters = dict(constants)
     size = len(unknowns)

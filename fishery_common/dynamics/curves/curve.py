@@ -10,6 +10,7 @@ from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq
 
 from ...algebra.expressions import Array, vectorised
+from ...algebra.solvers.aliases import Names
 from ...algebra.solvers.newton import Rows, newton
 from ...model import Model
 from ..spectrum import Complexes, Linearisation
@@ -69,7 +70,7 @@ class Curve:
     scale: Array
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> Names:
         return (*self.model.variables, self.parameter)
 
     def state(self, at: Array) -> dict[str, float]:

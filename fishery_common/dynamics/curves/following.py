@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...algebra.expressions import Array
-from ...algebra.solvers.pieces import Formulas, pieces
+from ...algebra.solvers.aliases import Formulas
+from ...algebra.solvers.pieces import pieces
 from ...model import Model
 from .curve import Curve, Node
 from .kinks import arguments, at_rest, is_at_rest, sides

@@ -1,6 +1,5 @@
 """States on a kink or a jump of the equations: the smooth models that meet there, and what they say of stability."""
 
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -9,8 +8,9 @@ import sympy as sp
 
 from ...algebra.expressions import TIME, derivative, vectorised
 from ...algebra.faces import are_zero
+from ...algebra.solvers.aliases import Formulas, Inputs, Names, Values
 from ...algebra.solvers.literals import with_literals
-from ...algebra.solvers.pieces import Formulas, pieces
+from ...algebra.solvers.pieces import pieces
 from ...model import Model, System
 from ..spectrum import Linearisation
 
@@ -20,23 +20,23 @@ def arguments(system: System) -> dict[str, str]:
     return {name: name for name in system.variables} | {lag.name: lag.variable for lag in system.lags}
 
 
-def at_rest(model: Model, state: Mapping[str, Any]) -> dict[str, Any]:
+def at_rest(model: Model, state: Inputs) -> dict[str, Any]:
     """A value for every symbol in the rates, at a constant state. That may give parameters other values too."""
     return {**model.parameters, **state, **{name: state[v] for name, v in arguments(model.system).items()}}
 
 
-def is_at_rest(model: Model, state: Mapping[str, float], tolerance: float = 1e-8) -> bool:
+def is_at_rest(model: Model, state: Values, tolerance: float = 1e-8) -> bool:
     return are_zero(model.system.steady, {**model.parameters, **state}, tolerance)
 
 
 @lru_cache(maxsize=256)
-def slopes(formulas: Formulas, names: tuple[str, ...]) -> Any:
+def slopes(formulas: Formulas, names: Names) -> Any:
     """A function from named values to the Jacobian."""
     function = vectorised(tuple(derivative(formula, name) for formula in formulas for name in names))
     return lambda values: function(values).reshape(len(formulas), len(names))
 
 
-def sides(model: Model, state: Mapping[str, float], *moving: str) -> list[Model]:
+def sides(model: Model, state: Values, *moving: str) -> list[Model]:
     """The smooth models in force right beside the state, and the values of the `moving` parameters.
 
     There is just one, unless the state lies on a kink or a jump. A stock of zero has no negative side. Exponents
@@ -53,7 +53,7 @@ def sides(model: Model, state: Mapping[str, float], *moving: str) -> list[Model]
 
 
 @lru_cache(maxsize=256)
-def _powers_apart(rates: Formulas, variables: tuple[str, ...]) -> Formulas:
+def _powers_apart(rates: Formulas, variables: Names) -> Formulas:
     """With (x/K)^p written as x^p·(1/K)^p, whose derivative SymPy does not leave as 0/0 at x = 0."""
     apart = {
         power: x**power.exp * (power.base / x) ** power.exp
@@ -71,7 +71,7 @@ def _model(system: System, rates: Formulas, parameters: tuple[tuple[str, float],
     return Model(equations, dict(parameters))
 
 
-def kink_stability(models: list[Model], state: Mapping[str, float]) -> bool | None:
+def kink_stability(models: list[Model], state: Values) -> bool | None:
     """Stability where sides with different slopes meet. It is decided for two sides, with no delay and no jump.
 
     An eigenvector of a real root lies within its own side, one way or the other. Two stable sides make a stable
@@ -87,7 +87,7 @@ def kink_stability(models: list[Model], state: Mapping[str, float]) -> bool | No
     return True if (signs < 0).all() and len(state) <= 2 else None
 
 
-def sliding_stability(model: Model, state: Mapping[str, float], shares: Mapping[str, float]) -> bool | None:
+def sliding_stability(model: Model, state: Values, shares: Values) -> bool | None:
     """Whether each threshold attracts from both sides, and the motion along them (Filippov's) is stable."""
     system, size = model.system, len(model.variables)
     variables, values = arguments(system), {**at_rest(model, state), **shares}

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...algebra.solvers.aliases import Inputs
 from ...model import Model
 from ...text.inputs import known_keys
 
@@ -44,7 +45,7 @@ def finite(what: str, value: Any) -> Any:
     return array.astype(float, copy=False) if array.ndim else float(array)
 
 
-def ordered_start(model: Model, start: Mapping[str, Any]) -> list[Any]:
+def ordered_start(model: Model, start: Inputs) -> list[Any]:
     if not isinstance(start, (dict, Mapping)):  # A dict is recognised far sooner.
         raise ValueError(f"The start must map each of {', '.join(model.variables)} to a value.")
     if tuple(start) != model.variables:

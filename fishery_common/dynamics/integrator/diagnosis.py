@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...algebra.expressions import Array
-from ...algebra.solvers.pieces import Names
+from ...algebra.solvers.aliases import Names
 from ..failures import SimulationError
 from .jit import Run
 

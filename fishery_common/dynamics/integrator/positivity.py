@@ -5,11 +5,12 @@ from functools import lru_cache, partial
 import sympy as sp
 
 from ...algebra.expressions import names_in
+from ...algebra.solvers.aliases import Formulas
 from ...model import System
 
 
 @lru_cache(maxsize=256)
-def constant_sums(system: System) -> tuple[sp.Expr, ...]:
+def constant_sums(system: System) -> Formulas:
     """Sums of parameters alone, as in x^(1 - b) or (1 - m)*y. Their values give their signs, as for a parameter."""
     sums = sp.Tuple(*map(one_power, system.rates)).atoms(sp.Add)
     return tuple(sorted((s for s in sums if set(names_in(s)) <= set(system.parameters)), key=str))
