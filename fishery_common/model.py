@@ -1,5 +1,7 @@
 """A model's equations, written once, and the values of its parameters."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -94,8 +96,40 @@ def _system(equations: tuple[tuple[str, sp.Expr], ...]) -> System:
 class Model:
     """Differential equations dx/dt = f, ordinary or with constant delays, and values for their parameters.
 
-    `equations` maps each variable to its right-hand side, as text or SymPy; `x(t - tau)` is a delayed value.
-    `parameters` may include some that only a rent uses.
+    A model never changes: `at` gives a copy with other values.
+
+    Parameters
+    ----------
+    equations : mapping of str to str or sympy.Expr
+        Each variable's right-hand side. `x(t - tau)` is a delayed value, and `t` is the time.
+    parameters : mapping of str to float, optional
+        A finite value for every other name in the equations. Some may be used only by a rent or a catch.
+
+    Attributes
+    ----------
+    variables : tuple of str
+        The variables, in the order given.
+    delays : ndarray
+        The value of each different delay.
+    typed : tuple
+        The right-hand sides as they were given.
+    remarks : tuple of str
+        How any doubtful piece of text was read. They are shown with the model.
+    system : System
+        What is derived from the equations alone, and shared by all copies.
+
+    Raises
+    ------
+    ValueError
+        If a formula cannot be read, a name has no value, or a delay is negative or not constant.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> model
+    dx/dt = -E*x + r*x*(1 - x/K)
+    >>> model.at(E=0.5).parameters["E"]
+    0.5
     """
 
     def __init__(
@@ -145,7 +179,23 @@ class Model:
         self.delays = self.delays_at(self.parameters)
 
     def delays_at(self, values: Mapping[str, Any]) -> Array:
-        """The system's delays at these parameter values, none of which may be negative."""
+        """The model's delays at other parameter values.
+
+        Parameters
+        ----------
+        values : mapping of str to float or array_like
+            A value for each parameter that occurs in a delay.
+
+        Returns
+        -------
+        ndarray
+            A row for each different delay.
+
+        Raises
+        ------
+        ValueError
+            If a delay is negative or not finite.
+        """
         delays = vectorised(self.system.delays)(values)
         for formula, delay in zip(self.system.delays, delays, strict=True):
             if not ((delay >= 0) & (delay < math.inf)).all():
@@ -155,24 +205,102 @@ class Model:
         return delays
 
     def at(self, /, **values: float) -> Self:
-        """A copy with other parameter values. Nothing is derived or compiled again."""
+        """A copy with other parameter values. Nothing is derived or compiled again.
+
+        Parameters
+        ----------
+        **values : float
+            The new value of each parameter that changes.
+
+        Returns
+        -------
+        Model
+            The copy.
+
+        Raises
+        ------
+        ValueError
+            If a name is not a parameter, a value is not a finite number, or a delay turns negative.
+
+        Examples
+        --------
+        >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+        >>> fc.interior_equilibrium(model.at(E=0.5))
+        stable node at x = 50
+        """
         other = copy(self)
         other._assign(self.parameters, known_keys(values, self.parameters, "parameter"))
         return other
 
     def read(self, formula: Formula) -> sp.Expr:
-        """Read a formula in this model's names, and keep its delayed values."""
+        """Read a formula in this model's names, and keep its delayed values.
+
+        Parameters
+        ----------
+        formula : str, float or sympy.Expr
+            The formula. A word such as qE is a product if the model has q and E. It may use `t`, and names of its own.
+
+        Returns
+        -------
+        sympy.Expr
+            The formula, with symbols for the parameters and not their values.
+
+        Raises
+        ------
+        ValueError
+            If the text cannot be read.
+        """
         reading = read_together([formula], [*self.names, "t"], variables=self.variables)
         return _in_names(reading.formulas[0], self.names)
 
     def expression(self, formula: Formula) -> sp.Expr:
-        """Read a formula in this model's names, at a constant state."""
+        """Read a formula in this model's names, at a constant state: x(t - tau) is x.
+
+        Parameters
+        ----------
+        formula : str, float or sympy.Expr
+            A formula in the variables and parameters alone.
+
+        Returns
+        -------
+        sympy.Expr
+            The formula, with symbols for the parameters and not their values.
+
+        Raises
+        ------
+        ValueError
+            If the text cannot be read, or has a name that the model lacks.
+        """
         result = undelayed(*self.system.separate(self.read(formula)))
         require_known(names_in(result), self.names, "variable or parameter")
         return result
 
     def evaluate(self, formula: Formula, /, **values: ArrayLike) -> Any:
-        """The formula at this model's parameters; `values` add to them or replace them, and may be arrays."""
+        """The value of a formula at this model's parameters.
+
+        Parameters
+        ----------
+        formula : str, float or sympy.Expr
+            The formula, in the model's names and those of `values`.
+        **values : float or array_like
+            Values for variables and other names, or in place of a parameter's. Arrays broadcast.
+
+        Returns
+        -------
+        float or ndarray
+            A number, or an array if a value that is used is one.
+
+        Raises
+        ------
+        ValueError
+            If the text cannot be read, or a name or a delayed term in it has no value.
+
+        Examples
+        --------
+        >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+        >>> model.evaluate("K(1 - E/r)", E=np.array([0, 0.5]))
+        array([100.,  50.])
+        """
         given = {**self.parameters, **respelt(values, self.names)}
         (read,) = read_together([formula], [*self.variables, *given, "t"], variables=self.variables).formulas
         return evaluate(read, given)

@@ -1,5 +1,7 @@
 """Solutions on each face of the orthant: by exact elimination where that is possible, else by a search."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -19,10 +21,18 @@ from .solvers.search import search
 
 @dataclass(frozen=True)
 class Root:
-    """A solution. If some unknowns are `free`, it stands for a whole continuum along them.
+    """A solution of a system of equations.
 
-    `exhaustive` says that it came from exact elimination, which misses no isolated solution, not from a search.
-    One that is held on a jump has `shares`: the part of the time for which each such switch is on.
+    Attributes
+    ----------
+    values : dict of str to float
+        The value of each unknown.
+    free : tuple of str
+        The unknowns along which it stands for a whole continuum; empty if it is isolated.
+    exhaustive : bool
+        Whether it came from exact elimination, which misses no isolated solution, and not from a search.
+    shares : dict of str to float
+        If it is held on a jump, the part of the time for which each such switch is on.
     """
 
     values: dict[str, float]

@@ -1,5 +1,7 @@
 """The solutions of a system of equations under sign constraints."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -27,9 +29,43 @@ def solve(
     real: Sequence[str] = (),
     sliding: bool = False,
 ) -> list[Root]:
-    """Solve `equations = 0` for the unknowns of each sign. Every root is verified by its residual.
+    """Solve `equations = 0` for unknowns of given signs.
 
-    With `sliding`, a point on a jump counts too if some mixture of the two sides is zero there.
+    Rational equations are solved by exact elimination, which misses no isolated solution, and others by a search.
+    Every root is verified by its residual.
+
+    Parameters
+    ----------
+    equations : sequence of str or sympy.Expr
+        The formulas that must be zero.
+    parameters : mapping of str to float
+        A value for every name that is no unknown.
+    non_negative : sequence of str, optional
+        The unknowns that may be zero or positive; at most 12.
+    positive : sequence of str, optional
+        Those that must be positive.
+    real : sequence of str, optional
+        Those that may have any sign.
+    sliding : bool, optional
+        Whether a point on a jump counts too, if some mixture of the two sides is zero there.
+
+    Returns
+    -------
+    list of Root
+        Each has `values`, a dict by unknown; `free`, the unknowns along which it stands for a continuum;
+        `exhaustive`, which is False after a search; and `shares`, if it lies on a jump.
+
+    Raises
+    ------
+    ValueError
+        If there are too many unknowns or jumps, or an equation divides by zero at these parameters.
+    ArithmeticError
+        If a solution fails its residual check.
+
+    Examples
+    --------
+    >>> [root.values for root in fc.solve(["x*y - a", "x - y"], {"a": 4}, positive=["x", "y"])]
+    [{'x': 2.0, 'y': 2.0}]
     """
     if isinstance(equations, str):
         raise ValueError(f"equations must be a list, such as [{equations!r:.60}].")

@@ -1,5 +1,7 @@
 """Following an equilibrium as one parameter changes, by pseudo-arclength continuation."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,9 +24,23 @@ from .hopf import Hopf, Onset
 
 @dataclass(frozen=True)
 class Bifurcation(Onset):
-    """A "fold", "transcritical" or "hopf" point at the parameter's `value`. A pitchfork counts as transcritical.
+    """A special point of a branch. At a Hopf point, `lyapunov`, `supercritical` and `swing` describe the cycle.
 
-    At a "kink" of the equations the branch turns back or its roots jump across the axis. At a "jump" it ends.
+    Attributes
+    ----------
+    kind : str
+        "fold", "transcritical" or "hopf"; a pitchfork counts as transcritical. At a "kink" of the equations the
+        branch turns back or its roots jump across the axis. At a "jump" it ends.
+    value : float
+        The parameter's value.
+    state : dict of str to float
+        The equilibrium there.
+    frequency : float
+        The angular frequency of a Hopf point; otherwise 0.
+    changes_stability : bool
+        Whether the branch is stable on one side only.
+    hopf : Hopf, optional
+        What `lyapunov`, `supercritical` and `swing` are derived from. It is given by keyword, and is no field.
     """
 
     kind: str
@@ -39,7 +55,21 @@ class Bifurcation(Onset):
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria: `branch["x"]` and `stable` against `values`, in order along the curve."""
+    """A curve of equilibria: `branch["x"]` against `branch.values`, in order along the curve.
+
+    Attributes
+    ----------
+    parameter : str
+        The name of the parameter that varies.
+    values : ndarray
+        Its value at each point. They turn back at a fold.
+    states : dict of str to ndarray
+        Each variable at each point.
+    stable : ndarray of bool
+        Whether each point is stable, delays included.
+    bifurcations : list of Bifurcation
+        The special points, in the same order.
+    """
 
     parameter: str
     values: Array
@@ -69,7 +99,38 @@ class Landmark(NamedTuple):
 
 
 def branch(model: Model, point: Equilibrium, name: str, span: tuple[float, float]) -> Branch:
-    """Follow `point` both ways, through folds and kinks, within `span` and while no variable is negative."""
+    """Follow an equilibrium both ways as one parameter changes, through folds and kinks.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    point : Equilibrium
+        An equilibrium of the model, as `equilibria` or `interior_equilibrium` gives it.
+    name : str
+        The parameter, which may be a delay.
+    span : tuple of two floats
+        Its least and greatest value.
+
+    Returns
+    -------
+    Branch
+        The part of the curve that lies within the span and has no negative variable, with its `bifurcations`.
+
+    Raises
+    ------
+    ValueError
+        If the point is no equilibrium of this model, or is one from which no single curve leads: a continuum, a
+        sliding point or a crossing of branches.
+    ArithmeticError
+        If the curve is lost, or does not end.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "x*(1 - x) - h"}, {"h": 0.1})
+    >>> fc.branch(model, fc.interior_equilibrium(model), "h", (0.01, 1))
+    Branch in h: fold at 0.25
+    """
     name, point, (low, high) = parameter_name(model, name), require_equilibrium(model, point), sorted(span)
     if not -np.inf < low < high < np.inf:
         raise ValueError(f"The span of {name} must be two different finite numbers, not {span!r}.")

@@ -1,5 +1,7 @@
 """Constant solutions and their stability."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
@@ -22,10 +24,20 @@ _UNFELT = 1e-11  # A relative change of a rate that errors in the last digits of
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A constant solution of `model`. If some variables are `free`, it is one point of a continuum along them.
+    """A constant solution of a model. `stable`, `kind` and `eigenvalues` are worked out when asked for.
 
-    `exhaustive` says that it came from exact elimination, which misses no isolated equilibrium. A state that a
-    threshold rule holds on its threshold has `shares`: the part of the time for which each such rule is on.
+    Attributes
+    ----------
+    model : Model
+        The model that it solves.
+    state : dict of str to float
+        Each variable's value.
+    free : tuple of str
+        The variables along which it is one point of a continuum; empty if it is isolated.
+    exhaustive : bool
+        Whether it came from exact elimination, which misses no isolated equilibrium, and not from a search.
+    shares : dict of str to float
+        If a threshold rule holds it on its threshold, the part of the time for which each such rule is on.
     """
 
     model: Model = field(repr=False)
@@ -40,7 +52,7 @@ class Equilibrium:
 
     @property
     def smooth_model(self) -> Model:
-        """The model with each kink and jump set as it is at this state."""
+        """The model with each kink and jump set as it is at this state, and with numbers for its exponents."""
         return self._sides[0]
 
     @cached_property
@@ -55,6 +67,7 @@ class Equilibrium:
 
     @cached_property
     def linearisation(self) -> Linearisation:
+        """The Jacobians by the present and the delayed values; NaN on a kink or a jump."""
         linear = Linearisation.of(self.smooth_model, self.state)
         return replace(linear, matrices=np.nan * linear.matrices) if self.on_switch else linear
 
@@ -142,16 +155,63 @@ def _equilibria(model: Model, **signs: Any) -> list[Equilibrium]:
 
 
 def equilibria(model: Model) -> list[Equilibrium]:
-    """All non-negative equilibria, by the number of variables present and then by size.
+    """All equilibria at which no variable is negative.
 
-    The last is therefore the interior one with the largest first variable, if there is an interior one.
+    A stock that only round-off keeps from zero, just where a species is lost, makes no further equilibrium.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+
+    Returns
+    -------
+    list of Equilibrium
+        In order of the number of variables present, and then of size. The last is therefore the interior one with
+        the largest first variable, if there is an interior one.
+
+    Raises
+    ------
+    ValueError
+        If the equations depend on t, or have more than 12 variables or too many jumps.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.equilibria(model)
+    [unstable node at x = 0, stable node at x = 80]
     """
     points = _equilibria(model, non_negative=model.variables)
     return sorted(points, key=lambda p: (sum(x > 0 for x in p.state.values()), *p.state.values()))
 
 
 def interior_equilibrium(model: Model) -> Equilibrium | None:
-    """The isolated equilibrium with every variable positive and the first the largest, if there is one."""
+    """The isolated equilibrium at which every variable is positive.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+
+    Returns
+    -------
+    Equilibrium or None
+        Of several, the one with the largest first variable, stable or not. None if there is none.
+
+    Raises
+    ------
+    ValueError
+        If the equations depend on t, or have too many jumps.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> point = fc.interior_equilibrium(model)
+    >>> point.state, point.stable
+    ({'x': 80.0}, True)
+    >>> fc.interior_equilibrium(model.at(E=2)) is None
+    True
+    """
     points = (point for point in _equilibria(model, positive=model.variables) if not point.free)
     return max(points, key=lambda point: tuple(point.state.values()), default=None)
 

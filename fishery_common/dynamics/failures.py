@@ -1,10 +1,26 @@
 """What a simulation raises, and what it warns of."""
 
+from __future__ import annotations
+
 from typing import Any
 
 
 class SimulationError(RuntimeError):
-    """The solution could not be continued beyond `time`, because of `variable`."""
+    """The solution could not be continued.
+
+    Parameters
+    ----------
+    cause : str
+        What went wrong, and what may help.
+    time : float
+        The last time that was reached.
+    variable : str
+        The variable that is to blame.
+
+    Notes
+    -----
+    Each argument is kept as an attribute of the same name.
+    """
 
     def __init__(self, cause: str, time: float, variable: str) -> None:
         super().__init__(f"At t = {time:.6g}, {cause}")

@@ -6,6 +6,8 @@ The state is x* + 2·Re(z·q), where Δ(iω)q = 0, |q| = 1, pΔ(iω) = 0 and pΔ
     c = ½·p·[C(q, q, q̄) + B(q̄, Δ(2iω)⁻¹B(q, q)) + 2·B(q, Δ(0)⁻¹B(q, q̄))].
 """
 
+from __future__ import annotations
+
 from dataclasses import InitVar, dataclass, field
 from functools import cache, cached_property, lru_cache
 from itertools import product
@@ -138,9 +140,22 @@ class Onset:
         return None if self.lyapunov is None else self.lyapunov < 0
 
     def swing(self, value: ArrayLike) -> dict[str, Any]:
-        """Each variable's swing, peak to trough, on the small cycle at this value (or array) of the parameter.
+        """Each variable's swing, peak to trough, on the small cycle. It is right to leading order near the point.
 
-        It is right to leading order near the point, and NaN on the side that has no cycle.
+        Parameters
+        ----------
+        value : float or array_like
+            The value of the parameter or the delay.
+
+        Returns
+        -------
+        dict of str to float or ndarray
+            The swings; NaN on the side of the point that has no cycle.
+
+        Raises
+        ------
+        ValueError
+            If the point is degenerate, or no Hopf point.
         """
         if self._hopf is None or (form := self._hopf.normal_form) is None:
             raise ValueError(

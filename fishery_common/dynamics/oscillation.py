@@ -13,7 +13,17 @@ _MOST_LOOPS = 64  # Upward crossings of one level within a period.
 
 @dataclass(frozen=True)
 class Oscillation:
-    """The swing in the last fifth of a run, peak to trough; its ratio to the fifth before; and its period."""
+    """How a variable swings at the end of a run.
+
+    Attributes
+    ----------
+    amplitude : float
+        The swing in the last fifth of the run, peak to trough.
+    growth : float
+        Its ratio to the swing in the fifth before: above 1 if the oscillation grows.
+    period : float or None
+        The time after which the run repeats, if it does.
+    """
 
     amplitude: float
     growth: float

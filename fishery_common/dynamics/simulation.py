@@ -1,5 +1,7 @@
 """Trajectories, one at a time."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable, Mapping
@@ -37,9 +39,18 @@ class Ending(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """`run["x"]` holds a variable at the times `run.t`.
+    """A solution in time: `run["x"]` holds a variable at the times `run.t`.
 
-    `negative` maps each variable that the equations drove below zero to the time at which it was first seen there.
+    Attributes
+    ----------
+    t : ndarray
+        The output times.
+    states : dict of str to ndarray
+        Each variable at those times.
+    negative : dict of str to float
+        Each variable that the equations drove below zero, with the time at which it was first seen there.
+    steps : int
+        The number of steps that the solver tried.
     """
 
     t: Array
@@ -62,15 +73,55 @@ class Trajectory:
         return {name: float(values[-1]) for name, values in self.states.items()}
 
     def distance(self, state: Mapping[str, float]) -> Array:
-        """At each time, the largest gap from `state`: relative, or absolute where the state is zero."""
+        """How far the run is from a state, at each time.
+
+        Parameters
+        ----------
+        state : mapping of str to float
+            Values for the variables that are to be compared, such as an equilibrium's `state`.
+
+        Returns
+        -------
+        ndarray
+            The largest gap among those variables: relative, or absolute where the state is zero.
+
+        Raises
+        ------
+        ValueError
+            If a name is not a variable.
+        """
         gaps: Array = np.array([np.abs(self[name] - x) / (abs(x) or 1) for name, x in state.items()])
         return gaps.max(axis=0)
 
     def oscillation(self, name: str) -> Oscillation:
         """How one variable swings at the end of the run.
 
-        The period is the whole one, after any doubling. It is None if the run does not repeat itself, as in chaos,
-        unless the swing only grows or shrinks. The rest is NaN if the last fifth has fewer than 20 output times.
+        If a cycle could hide between the output times, the run is solved again on a finer grid to find out.
+
+        Parameters
+        ----------
+        name : str
+            The variable.
+
+        Returns
+        -------
+        Oscillation
+            Its `amplitude` in the last fifth of the run, peak to trough; its `growth`, the ratio of that to the
+            fifth before; and its `period`. The period is the whole one, after any doubling. It is None if the run
+            does not repeat itself, as in chaos, unless the swing only grows or shrinks. With fewer than 20 output
+            times in the last fifth, the period is None and the rest is NaN.
+
+        Raises
+        ------
+        ValueError
+            If the name is not a variable.
+
+        Examples
+        --------
+        >>> model = fc.Model({"x": "x*(1 - x(t - 2))"})
+        >>> run = fc.simulate(model, {"x": 0.5}, np.linspace(0, 200, 2001))
+        >>> round(run.oscillation("x").period, 2)
+        8.81
         """
         seen = oscillation(self.t, self[name], np.array(list(self.states.values())))
         if math.isnan(seen.amplitude) or self.steps * np.median(
@@ -104,12 +155,53 @@ def simulate(
     max_steps: int = 50_000_000,
     allow_negative: bool = False,
 ) -> Trajectory:
-    """Solve the model from `start` at `times[0]`, and return the state at all of `times`.
+    """Solve the model in time, with its delays, jumps and seasons.
 
-    `history` gives variables' earlier values, as numbers or functions of time; by default the start is held.
-    A function is only sampled, so a pulse in it that is under a hundredth of the delay needs a `max_step` as short.
-    Raises `SimulationError` if the end cannot be reached, and warns if the equations drive a variable from
-    zero or above to below zero, unless `allow_negative`.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    start : mapping of str to float
+        Each variable's first value.
+    times : array_like
+        The times at which the state is wanted, in increasing order. The run starts at the first.
+    history : mapping of str to float or callable, optional
+        Variables' values before the start, as numbers or functions of time. By default the start is held.
+        A function is only sampled, so a pulse in it under a hundredth of the delay needs a `max_step` as short.
+    rtol : float, optional
+        The relative error allowed in one step, from 1e-14 to 1.
+    atol : float, optional
+        The absolute error allowed in one step. By default a stock keeps its relative accuracy however rare it gets.
+    max_step : float, optional
+        The longest step.
+    max_steps : int, optional
+        The number of steps after which to give up.
+    allow_negative : bool, optional
+        Whether a variable may turn negative without a warning.
+
+    Returns
+    -------
+    Trajectory
+        `run["x"]` at the times `run.t`, and the final state as `run.end`.
+
+    Raises
+    ------
+    SimulationError
+        If the end cannot be reached. It names the time, the variable and a remedy.
+    ValueError
+        If the start lacks a variable, or the times are not in order.
+
+    Warns
+    -----
+    SimulationWarning
+        If the equations drive a variable from zero or above to below zero.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> run = fc.simulate(model, {"x": 10}, np.linspace(0, 30, 4))
+    >>> run["x"].round(1)
+    array([10. , 79.8, 80. , 80. ])
     """
     if (count := length_hint(times)) > MOST_POINTS:
         raise ValueError(f"{count:,} output times exceed the limit of {MOST_POINTS:,}.")
@@ -154,9 +246,36 @@ def _past(model: Model, first: list[float], history: Any) -> Callable[[float], A
 
 
 def simulate_while_valid(model: Model, start: Mapping[str, float], times: ArrayLike) -> Trajectory:
-    """Like `simulate`, but where the solution breaks down it says so and returns the part before.
+    """Like `simulate`, but where the solution breaks down it prints why, and returns the part before.
 
-    This is for pictures that must be drawn at any parameters.
+    This is for pictures that must be drawn at any parameters. It takes at most a million steps, and does not warn of
+    negative values.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    start : mapping of str to float
+        Each variable's first value.
+    times : array_like
+        The times at which the state is wanted, in increasing order. The run starts at the first.
+
+    Returns
+    -------
+    Trajectory
+        The run, whose `t` may stop short of the last of `times`.
+
+    Raises
+    ------
+    ValueError
+        If the start lacks a variable, or the times are not in order.
+
+    Examples
+    --------
+    >>> run = fc.simulate_while_valid(fc.Model({"x": "x^2"}), {"x": 1}, np.linspace(0, 2, 200))  # doctest: +ELLIPSIS
+    The run is cut short. At t = 1, x blows up ...
+    >>> bool(run.t[-1] < 1)
+    True
     """
     grid = np.asarray(times, float)
     stopped = None

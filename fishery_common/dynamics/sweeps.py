@@ -1,5 +1,7 @@
 """Many runs at once, over starts and parameters."""
 
+from __future__ import annotations
+
 import math
 import os
 import warnings
@@ -29,7 +31,19 @@ Members = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`end["x"]` holds each member's final value: NaN where `failed`, with the reason in `errors`."""
+    """The ends of many runs: `end["x"]` holds each member's final value, in the shape of the sweep.
+
+    Attributes
+    ----------
+    states : dict of str to ndarray
+        Each variable's final values; NaN where a member failed.
+    failed : ndarray of bool
+        Which members could not be simulated.
+    negative : ndarray of bool
+        In which members a variable was driven below zero.
+    errors : dict of tuple to str
+        The reason for each failure, by the member's index.
+    """
 
     states: dict[str, Array]
     failed: NDArray[np.bool_]
@@ -133,9 +147,45 @@ def sweep(
     atol: float | None = None,
     max_steps: int = _MOST_STEPS,
 ) -> Sweep:
-    """The state at time `end`, for each combination of the arrays in `start` and `values`, which broadcast.
+    """The final state of many runs, over starts and parameters. They run in parallel.
 
-    Members run in parallel. One that fails is marked and counted in a warning, and the rest are kept.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    start : mapping of str to float or array_like
+        Each variable's value at time 0.
+    end : float
+        The last time.
+    values : mapping of str to float or array_like
+        The parameters that differ from the model's. All arrays here and in `start` broadcast to one shape.
+    rtol : float, optional
+        The relative error allowed in one step, from 1e-14 to 1.
+    atol : float, optional
+        The absolute error allowed in one step. By default a stock keeps its relative accuracy however rare it gets.
+    max_steps : int, optional
+        The number of steps after which to give a member up.
+
+    Returns
+    -------
+    Sweep
+        `result["x"]` holds the final values, in that shape.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, a value is not finite, or there are over 10,000,000 members.
+
+    Warns
+    -----
+    SimulationWarning
+        If members failed. They are marked, and the rest are kept.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.sweep(model, {"x": 10}, 100, {"E": [0, 0.25, 0.5]})["x"].round(1)
+    array([100.,  75.,  50.])
     """
     ensemble, count = _Ensemble(model, start, end, values), len(model.variables)
     final, negative = np.full((count, ensemble.size), np.nan), np.zeros(ensemble.size, bool)
@@ -158,11 +208,38 @@ def sweep(
 def survivors(
     model: Model, start: Mapping[str, ArrayLike], end: float, values: Mapping[str, ArrayLike]
 ) -> NDArray[np.str_]:
-    """For each member of a sweep, the names of the variables still present, joined by spaces.
+    """Which variables are still present at the end of each of many runs.
 
     A variable is gone if it ends at zero or below. It is gone too if it ends below a hundredth of its start (of its
     peak, if it starts at zero) and is still falling: both its highs and its lows in the last tenth of the run are a
-    hundredth below those of the tenth before. A member that cannot be simulated is "failed".
+    hundredth below those of the tenth before.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    start : mapping of str to float or array_like
+        Each variable's value at time 0.
+    end : float
+        The last time.
+    values : mapping of str to float or array_like
+        The parameters that differ from the model's. All arrays here and in `start` broadcast to one shape.
+
+    Returns
+    -------
+    ndarray of str
+        In that shape, the names joined by spaces; "failed" for a member that cannot be simulated.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, a value is not finite, or there are over 10,000,000 members.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.survivors(model, {"x": 10}, 100, {"E": [0.5, 1.5]}).tolist()
+    ['x', '']
     """
     ensemble, count = _Ensemble(model, start, end, values), len(model.variables)
     present, failed = np.zeros((count, ensemble.size), bool), np.ones(ensemble.size, bool)

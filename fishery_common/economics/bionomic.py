@@ -1,5 +1,7 @@
 """Open access: each fleet in use grows until it earns nothing."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,7 +18,15 @@ from ..model import Model, parameter_name
 
 @dataclass(frozen=True)
 class BionomicPoint:
-    """Stocks and efforts, all positive, at which nothing changes and no fleet earns a rent."""
+    """A state at which nothing changes and no fleet earns a rent.
+
+    Attributes
+    ----------
+    state : dict of str to float
+        The stocks, all positive.
+    efforts : dict of str to float
+        The efforts that were solved for, all positive.
+    """
 
     state: dict[str, float]
     efforts: dict[str, float]
@@ -26,8 +36,13 @@ class BionomicPoint:
 class Bionomic:
     """The solutions of the steady-state and zero-rent equations with every stock and active effort positive.
 
-    `kind` is "point" (isolated solutions), "family" (`points` has a member), "infeasible" (every solution has a
-    negative or complex value) or "over-determined" (the equations conflict unless a stock or effort is zero).
+    Attributes
+    ----------
+    kind : str
+        "point" (isolated solutions), "family" (a continuum), "infeasible" (every solution has a negative or complex
+        value) or "over-determined" (the equations conflict unless a stock or effort is zero).
+    points : list of BionomicPoint
+        Each solution's `state` and `efforts`, least effort first. A family is shown by one member.
     """
 
     kind: str
@@ -35,7 +50,33 @@ class Bionomic:
 
 
 def zero_rent(model: Model, rent: Formula, effort: str) -> sp.Expr:
-    """The rent that one fleet earns for each unit of its effort."""
+    """The rent that one fleet earns for each unit of its effort, which open access drives to zero.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    effort : str
+        The parameter that is this fleet's effort.
+
+    Returns
+    -------
+    sympy.Expr
+        The part of the rent that vanishes with this effort, divided by it.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.zero_rent(model, "(x - 30)*E", "E")
+    x - 30
+    """
     total, effort = model.expression(rent), parameter_name(model, effort)
     return simplified((total - expression(total, **{effort: 0})) / sp.Symbol(effort))
 
@@ -52,9 +93,34 @@ def _break_even(model: Model, rent: Formula, efforts: Sequence[str]) -> list[sp.
 
 
 def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> Bionomic:
-    """Solve for the stocks and these `efforts`. Other efforts keep the model's values: set a closed one to 0.
+    """The steady states of open access, in which each fleet in use has grown until it earns nothing.
 
-    With one effort the whole `rent` is zero. With several, each fleet's part of it is.
+    With one effort the whole rent is zero, fixed costs included. With several, each fleet's own part of it is.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    efforts : sequence of str
+        The efforts to solve for. Others keep the model's values, so set that of a closed fishery to 0.
+
+    Returns
+    -------
+    Bionomic
+        The `points` with every stock and these efforts positive, and their `kind`, which says why if there is none.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or a part of the rent belongs to none of several fleets.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.bionomic_equilibria(model, "(x - 30)*E", ["E"]).points
+    [BionomicPoint(state={'x': 30.0}, efforts={'E': 0.7})]
     """
     efforts = [parameter_name(model, effort) for effort in efforts]
     unknowns = (*model.variables, *efforts)
@@ -76,9 +142,30 @@ def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> 
 def bionomic_formulas(
     model: Model, rent: Formula, efforts: Sequence[str], closed: Mapping[str, float]
 ) -> list[dict[str, sp.Expr]]:
-    """The same solutions in closed form, whatever their signs, for maps over the parameters.
+    """The solutions of `bionomic_equilibria` in closed form, whatever their signs, for maps over the parameters.
 
     Unknowns are eliminated while some equation is linear in one; the last may be the root of a quadratic.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    efforts : sequence of str
+        The efforts to solve for.
+    closed : mapping of str to float
+        Values to put in for other efforts: 0 for each fishery that is closed.
+
+    Returns
+    -------
+    list of dict of str to sympy.Expr
+        One solution or two, each with a formula for every variable and effort.
+
+    Raises
+    ------
+    ValueError
+        If the equations have no closed form of that kind.
     """
     efforts = [parameter_name(model, effort) for effort in efforts]
     equations = [

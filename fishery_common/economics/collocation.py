@@ -23,7 +23,7 @@ _TRACE = (
 
 
 class OptimisationError(RuntimeError):
-    """IPOPT did not reach an optimum."""
+    """No optimal path was found: IPOPT failed, or its path does not earn its worth when simulated."""
 
 
 @dataclass(frozen=True, eq=False)

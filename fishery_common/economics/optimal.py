@@ -1,5 +1,7 @@
 """Steady states that maximise the present value ∫ exp(-δt)·rent dt, by Pontryagin's principle."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -26,9 +28,20 @@ Bounds: TypeAlias = Mapping[str, tuple[float, float]]
 class Pontryagin:
     """The necessary conditions at a constant state, in current values.
 
-    The shadow price of `x` is the symbol `lambda_x`, and the paper's λ(t) is `lambda_x`·exp(-δt).
-    `adjoint[x]` is ∂H/∂x, in which a delayed term is discounted by exp(-δτ); it equals δ·`lambda_x`.
-    `marginal[E]` is ∂H/∂E, the switching function if the effort enters linearly; it is zero.
+    The shadow price of `x` is the symbol `lambda_x`, and a paper's λ(t) is `lambda_x`·exp(-δt).
+
+    Attributes
+    ----------
+    hamiltonian : sympy.Expr
+        H, the rent plus each shadow price times its variable's rate.
+    adjoint : dict of str to sympy.Expr
+        ∂H/∂x for each variable, in which a delayed term is discounted by exp(-δτ). It equals δ·`lambda_x`.
+    marginal : dict of str to sympy.Expr
+        ∂H/∂E for each control, the switching function if the effort enters linearly. It is zero.
+    prices, controls : tuple of str
+        The names of the shadow prices, and of the controls.
+    discount : sympy.Expr
+        The rate δ.
     """
 
     def __init__(self, system: System, rent: sp.Expr, controls: tuple[str, ...], discount: sp.Expr) -> None:
@@ -61,10 +74,24 @@ class Pontryagin:
         return tuple(self._slope(row, name) for row in rows for name in names)
 
     def second_variation(self, model: Model, values: Mapping[str, float]) -> tuple[Array, Array]:
-        """Frequencies from 0 up, and the most that a small cycle of effort at each adds to the present value.
+        """What a small cycle of effort about a stationary point adds to the present value.
 
-        This is the π-criterion of periodic control, shifted by δ/2 for discounting. The
-        gain is relative to the size of its terms. It covers singular controls and delays as well.
+        This is the π-criterion of periodic control, shifted by δ/2 for discounting. It covers singular controls and
+        delays as well.
+
+        Parameters
+        ----------
+        model : Model
+            The equations and their parameters' values.
+        values : mapping of str to float
+            The parameters, with the point's stocks, efforts and shadow prices.
+
+        Returns
+        -------
+        frequencies : ndarray
+            Angular frequencies, from 0 up.
+        gains : ndarray
+            The largest gain at each, relative to the size of its terms. At a maximum, none is positive.
         """
         model = model.at(**{name: values[name] for name in self.controls})
         size, count = len(model.variables), len(self.controls)
@@ -91,7 +118,37 @@ _pontryagin = lru_cache(maxsize=64)(Pontryagin)
 
 
 def pontryagin(model: Model, rent: Formula, controls: Sequence[str], discount: Formula) -> Pontryagin:
-    """Derive the conditions for maximising the discounted `rent` by choice of the parameters in `controls`."""
+    """Derive the conditions for a steady state to maximise the present value ∫ exp(-δt)·rent dt.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    controls : sequence of str
+        The parameters that are chosen, such as `["E"]`.
+    discount : str, float or sympy.Expr
+        The discount rate δ: a number, or a formula in the parameters. It must not be negative.
+
+    Returns
+    -------
+    Pontryagin
+        Formulas in current values, with `lambda_x` for the shadow price of `x`: the `hamiltonian` H; `adjoint[x]`,
+        which is ∂H/∂x; `shadow_equations[x]`, which is that less δ·`lambda_x`; and `marginal[E]`, which is ∂H/∂E.
+        The last two are zero at an optimal equilibrium.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or the discount rate is negative or not constant.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.pontryagin(model, "(x - 30)*E", ["E"], 0.1).marginal["E"]
+    -lambda_x*x + x - 30
+    """
     if isinstance(controls, str) or not controls:
         raise ValueError(f"controls must be a list of parameter names, such as ['E'], not {controls!r}.")
     controls = tuple(parameter_name(model, name) for name in controls)
@@ -115,10 +172,22 @@ def discount_rate(model: Model, discount: Formula, controls: Sequence[str]) -> s
 
 @dataclass(frozen=True)
 class OptimalEquilibrium:
-    """A constant solution of Pontryagin's conditions, with the `rent` that it earns per unit of time.
+    """A constant solution of Pontryagin's conditions. Its display says if it is unstable under constant effort.
 
-    `maximum` says that every small, lasting change of effort loses present value. If a small cycle of effort
-    (pulse fishing) would gain all the same, `better_cycle` is its angular frequency; otherwise None.
+    Attributes
+    ----------
+    state : dict of str to float
+        The stocks.
+    controls : dict of str to float
+        The efforts.
+    shadow_prices : dict of str to float
+        The current value of one more unit of each stock.
+    rent : float
+        What it earns per unit of time.
+    maximum : bool
+        Whether every small, lasting change of effort loses present value.
+    better_cycle : float or None
+        The angular frequency of a small cycle of effort (pulse fishing) that would gain all the same, if one would.
     """
 
     state: dict[str, float]
@@ -142,7 +211,36 @@ class OptimalEquilibrium:
 def stationary_points(
     model: Model, rent: Formula, controls: Sequence[str], discount: Formula, may_vanish: Sequence[str] = ()
 ) -> list[OptimalEquilibrium]:
-    """Every isolated solution of the first-order conditions with positive stocks and efforts, best rent first."""
+    """Every isolated constant solution of Pontryagin's first-order conditions, be it a maximum or not.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    controls : sequence of str
+        The parameters that are chosen, such as `["E"]`.
+    discount : str, float or sympy.Expr
+        The discount rate δ: a number, or a formula in the parameters. It must not be negative.
+    may_vanish : sequence of str, optional
+        The variables, such as a pollutant, that may be zero. All others, and the efforts, are positive.
+
+    Returns
+    -------
+    list of OptimalEquilibrium
+        Best rent first. Each says whether it is a `maximum`.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or the discount rate is negative or not constant.
+
+    Warns
+    -----
+    UserWarning
+        If a continuum of solutions is left out.
+    """
     conditions = pontryagin(model, rent, controls, discount)
     may_vanish = [known_name(name, model.variables, "variable") for name in may_vanish]
     positive = [name for name in (*model.variables, *conditions.controls) if name not in may_vanish]
@@ -205,11 +303,47 @@ def optimal_equilibrium(
     *,
     may_vanish: Sequence[str] = (),
 ) -> OptimalEquilibrium | None:
-    """The interior steady state that maximises the discounted rent; None if there is none.
+    """The interior steady state that maximises the present value ∫ exp(-δt)·rent dt.
 
-    It is a maximum, not merely stationary, and its efforts are positive and within `bounds`. Of several local
-    maxima, which may each be best from some starts, the one with the highest rent is returned.
-    Variables in `may_vanish`, such as a pollutant, need not be positive.
+    It is a maximum, not merely stationary. It need not be stable under constant effort, and its display says if it is
+    not.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    controls : sequence of str
+        The parameters that are chosen, such as `["E"]`.
+    discount : str, float or sympy.Expr
+        The discount rate δ: a number, or a formula in the parameters. It must not be negative.
+    bounds : mapping of str to (float, float), optional
+        The least and greatest value of some controls. An optimum outside them is passed over.
+    may_vanish : sequence of str, optional
+        The variables, such as a pollutant, that may be zero. All others, and the efforts, are positive.
+
+    Returns
+    -------
+    OptimalEquilibrium or None
+        Its `state`, `controls`, `shadow_prices` and `rent`. Of several local maxima, which may each be best from
+        some starts, the one with the highest rent. None if there is none.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or the discount rate is negative or not constant.
+
+    Warns
+    -----
+    UserWarning
+        If the equations have kinks or jumps, on which no optimum is looked for.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.optimal_equilibrium(model, "E*x", ["E"], discount=0.1)
+    E = 0.55, x = 45
     """
     conditions = pontryagin(model, rent, controls, discount)
     bounds = known_keys(bounds or {}, conditions.controls, "control")

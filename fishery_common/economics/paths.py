@@ -1,5 +1,7 @@
 """Optimal harvesting in time, by direct collocation, and the worth of any policy, by simulation."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
@@ -26,10 +28,21 @@ _AGREEMENT = 1e-3  # The share of a path's worth by which its replay may differ.
 
 @dataclass(frozen=True, eq=False)
 class OptimalPath:
-    """`path["x"]` and `path["E"]` at the times `path.t`; each effort is held until the next time.
+    """The best harvest in time: `path["x"]` and `path["E"]` at the times `path.t`.
 
-    `marginal` is ∂H/∂E in current value, averaged over each interval: the switching function of a linear effort.
-    It is positive at the upper bound, negative at the lower, and zero between.
+    Attributes
+    ----------
+    t : ndarray
+        The ends of the intervals, from 0 to the horizon.
+    states : dict of str to ndarray
+        Each variable at those times.
+    controls : dict of str to ndarray
+        Each effort, held from each time until the next.
+    marginal : dict of str to ndarray
+        ∂H/∂E in current value, averaged over each interval: the switching function of a linear effort. It is
+        positive at the upper bound, negative at the lower, and zero between.
+    present_value : float
+        The discounted rent of the whole path.
     """
 
     t: Array
@@ -62,10 +75,47 @@ def optimal_path(
     *,
     intervals: int = 200,
 ) -> OptimalPath:
-    """Maximise the discounted rent up to `horizon`, each effort in `bounds` constant on each interval.
+    """The efforts in time that maximise the discounted rent up to a horizon, with the end left free.
 
-    States are collocated at three Radau points an interval, and the end is free. The optimum is local: IPOPT
-    starts from the run at the model's own efforts. Raises `OptimisationError` if it fails.
+    States are collocated at three Radau points an interval. The optimum is local: IPOPT starts from the run at the
+    model's own efforts. The path is then simulated, and returned only if it earns its worth to within 0.1%.
+
+    Parameters
+    ----------
+    model : Model
+        The equations, which may depend on t but have no delay and no jump.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    bounds : mapping of str to (float, float)
+        The efforts to choose, each with its least and greatest value.
+    discount : str, float or sympy.Expr
+        The discount rate δ: a number, or a formula in the parameters. It must not be negative.
+    start : mapping of str to float
+        Each variable's first value.
+    horizon : float
+        The last time.
+    intervals : int, optional
+        The number of equal intervals, on each of which the efforts are constant. It is doubled, at most twice, if
+        the simulation does not bear the path out.
+
+    Returns
+    -------
+    OptimalPath
+        `path["x"]` and `path["E"]` at the times `path.t`, and the `present_value`.
+
+    Raises
+    ------
+    OptimisationError
+        If IPOPT fails, or no path earns its worth when simulated.
+    ValueError
+        If there is a delay or a jump, or an interval is longer than 3/δ.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> path = fc.optimal_path(model, "E*x", {"E": (0, 1)}, 0.1, {"x": 10}, horizon=30, intervals=60)
+    >>> round(path.midpoint["x"], 1)
+    45.0
     """
     if not isinstance(bounds, Mapping):
         raise ValueError(
@@ -143,9 +193,45 @@ def present_value(
     times: ArrayLike,
     policy: Mapping[str, ArrayLike],
 ) -> float:
-    """The discounted rent of a policy, by `simulate`. Each effort is a number, or a value for each of `times`.
+    """The discounted rent ∫ exp(-δt)·rent dt of a given policy, by simulation.
 
-    The model and the rent may have delays; the start is held before the first time.
+    Parameters
+    ----------
+    model : Model
+        The equations. They and the rent may have delays; the start is held before the first time.
+    rent : str or sympy.Expr
+        What is earned per unit of time, in the model's names, such as `"(p*q*x - c)*E"`.
+    discount : str, float or sympy.Expr
+        The discount rate δ: a number, or a formula in the parameters. It must not be negative.
+    start : mapping of str to float
+        Each variable's first value.
+    times : array_like
+        Increasing times, from the start to the end. The rent is discounted to t = 0.
+    policy : mapping of str to float or array_like
+        Each effort, as a number, or as a value for each of `times` that is held until the next.
+
+    Returns
+    -------
+    float
+        The present value.
+
+    Raises
+    ------
+    ValueError
+        If the times are not in order, or the policy changes in time and there is a delay.
+    SimulationError
+        If the end cannot be reached.
+
+    Warns
+    -----
+    SimulationWarning
+        If the policy drives a variable below zero.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> round(fc.present_value(model, "E*x", 0.1, {"x": 50}, [0, 200], {"E": 0.5}), 2)
+    250.0
     """
     grid = np.asarray(times, float)
     if grid.ndim != 1 or not grid.size or not (np.diff(grid) >= 0).all():

@@ -1,5 +1,7 @@
 """What a constant effort catches for ever."""
 
+from __future__ import annotations
+
 import math
 import warnings
 from collections.abc import Callable
@@ -27,9 +29,18 @@ _NUDGE, _NUDGED_CATCH = 1e-10, 1e-4
 
 @dataclass(frozen=True)
 class MaximumYield:
-    """The largest sustainable `catch`, the `effort` that takes it, and the `state` that it leaves.
+    """The peak of a yield curve.
 
-    `at_edge` says that the effort is an end of the span, and that the catch is still rising there.
+    Attributes
+    ----------
+    effort : float
+        The effort that takes the largest sustainable catch.
+    catch : float
+        That catch, per unit of time.
+    state : dict of str to float
+        The equilibrium that it leaves.
+    at_edge : bool
+        Whether the effort is an end of the span, with the catch still rising there.
     """
 
     effort: float
@@ -100,7 +111,42 @@ def _slope(formulas: Formulas, names: Names, values: Values) -> float:
 
 
 def sustainable_yield(model: Model, catch: Formula, effort: str, values: ArrayLike) -> Array:
-    """The `catch` at the best equilibrium that is not unstable, for each value of `effort`; NaN if all are."""
+    """The catch at the best stable equilibrium, for each of several constant efforts.
+
+    An equilibrium whose stability is undecided counts only at a bifurcation, as the limit of stable ones.
+
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    catch : str or sympy.Expr
+        What is caught per unit of time, in the model's names, such as `"q*E*x"`.
+    effort : str
+        The parameter that varies.
+    values : float or array_like
+        The efforts.
+
+    Returns
+    -------
+    ndarray
+        The catch at each; NaN where no equilibrium is stable.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, or the equations depend on t.
+
+    Warns
+    -----
+    UserWarning
+        If an undecided equilibrium that would yield more is left out.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> fc.sustainable_yield(model, "E*x", "E", [0.2, 0.5, 2])
+    array([16., 25.,  0.])
+    """
     formula, effort = model.expression(catch), parameter_name(model, effort)
 
     def caught(value: float) -> float:
@@ -113,9 +159,43 @@ def sustainable_yield(model: Model, catch: Formula, effort: str, values: ArrayLi
 def maximum_sustainable_yield(
     model: Model, catch: Formula, effort: str, span: tuple[float, float]
 ) -> MaximumYield | None:
-    """The maximum of `sustainable_yield` over `span`, be it smooth, a kink or a jump. None if nothing can be caught.
+    """The maximum of `sustainable_yield` over a span of efforts, be it smooth, a kink or a jump.
 
-    If the catch is still rising at an end of the span, the result is marked `at_edge`, with a warning.
+    Parameters
+    ----------
+    model : Model
+        The equations and their parameters' values.
+    catch : str or sympy.Expr
+        What is caught per unit of time, in the model's names, such as `"q*E*x"`.
+    effort : str
+        The parameter that varies.
+    span : tuple of two floats
+        The least and the greatest effort.
+
+    Returns
+    -------
+    MaximumYield or None
+        Its `effort`, `catch` and `state`. None if nothing can be caught.
+
+    Raises
+    ------
+    ValueError
+        If a name is unknown, the span is not finite, or the equations depend on t.
+    ArithmeticError
+        If the yield curve is too rough to search.
+
+    Warns
+    -----
+    UserWarning
+        If the catch is still rising at an end of the span; the result is then marked `at_edge`. Also if an
+        equilibrium of undecided stability is left out.
+
+    Examples
+    --------
+    >>> model = fc.Model({"x": "r*x*(1 - x/K) - E*x"}, {"r": 1, "K": 100, "E": 0.2})
+    >>> best = fc.maximum_sustainable_yield(model, "E*x", "E", (0, 1))
+    >>> round(best.effort, 6), round(best.catch, 6)
+    (0.5, 25.0)
     """
     formula, effort, (low, high) = (
         model.expression(catch),
