@@ -8,6 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from .facts import assert_general_facts
 from .support import PAPERS, ROOT, fishery, load, small_notebook, succeeded
 
 RESULTS = "mes résultats"
@@ -70,7 +71,7 @@ def results(report):
 
 @pytest.fixture(scope="session")
 def what_if(tmp_path_factory, worker_id):
-    """Run a paper at other values, once for all the workers, and give the folder of its results."""
+    """Run a paper at other values, once for all the workers, check it, and give its folder of results."""
 
     def run(name, *options, **values):
         pairs = [word for item in values.items() for word in ("-p", *item)]
@@ -79,6 +80,8 @@ def what_if(tmp_path_factory, worker_id):
             _replicate(folder, name, *options, *pairs)
 
         key = hashlib.sha256(repr((name, options, values)).encode()).hexdigest()[:12]
-        return _once(tmp_path_factory, worker_id, f"what-if-{key}", make) / RESULTS / name
+        folder = _once(tmp_path_factory, worker_id, f"what-if-{key}", make) / RESULTS / name
+        assert_general_facts(folder, values)
+        return folder
 
     return run

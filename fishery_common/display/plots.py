@@ -28,10 +28,11 @@ def meaningful(run: Trajectory, label: str, figure: StyledFigure) -> Trajectory:
     """The run for as long as it has meaning. If it does not to its end, the figure keeps a remark that says why."""
     if not run._ending:
         return run
-    time, reason = run._ending
-    valid = np.all([run.t <= time, *(run[name] >= 0 for name in run.negative)], axis=0)
+    valid = np.all([run.t <= run._ending.time, *(run[name] >= 0 for name in run.negative)], axis=0)
     kept = np.logical_and.accumulate(valid)
-    remark = f"The curve{label and f' “{label}”'} ends at $t = {time:.3g}$, where {reason}."
+    remark = (
+        f"The curve{label and f' “{label}”'} ends at $t = {run.t[kept][-1]:.3g}$, where {run._ending.reason}."
+    )
     if remark not in figure.remarks:
         figure.remarks += (remark,)
     return replace(run, t=run.t[kept], states={name: values[kept] for name, values in run.states.items()})

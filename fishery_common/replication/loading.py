@@ -48,7 +48,8 @@ def load(paper: str | os.PathLike[str]) -> Model:
             if not (code.startswith("get_ipython()") or code.endswith("overview()")):
                 exec(code, namespace)
             if isinstance(model := namespace.get("model"), Model):
-                return model
+                # The notebook may have set its delay to zero, for the theorems.
+                return model.at(**{key: namespace[key] for key in found.parameters.keys() & model.parameters})
     raise ValueError(
         f"{found.path.name} never sets the name `model` to a Model, so there is nothing to load."
     )

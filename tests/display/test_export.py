@@ -49,3 +49,13 @@ def test_labels_are_plain_characters():
     figure = fc.curves("E_msy", [0, 1], {r"$\partial\pi/\partial E$": {r"from $\mathcal{E}_0$": [2, 3]}})
     row = table(Picture.of(figure, ""))[0]
     assert (row["panel"], row["series"]) == ("(E_msy, ∂π/∂E)", "from ℰ0")
+
+
+def test_a_picture_has_an_anchor_and_a_typeset_caption(monkeypatch):
+    shown = []
+    monkeypatch.setattr("fishery_common.display.export.display", lambda data, **_: shown.append(data))
+    Picture.of(fc.curves("t", [0, 1], {"h": [2, 3]}), r"<b> at $\tau$", id="fig1")._ipython_display_()
+    anchor, _, caption = shown
+    assert 'id="figure-fig1"' in anchor["text/html"]
+    assert r'&lt;b&gt; at <span class="math">$\tau$</span>' in caption["text/html"]
+    assert caption["text/plain"] == "<b> at τ"

@@ -167,3 +167,26 @@ def test_mathematics_in_a_sentence(text, plain, formulas):
     assert prose.plain(text) == plain
     assert prose.html(text).count('class="math"') == prose.markdown(text).count("$`") == formulas
     assert "<b>" not in prose.html(text)
+
+
+def test_what_was_held_at_the_defaults_says_so_only_if_the_run_changed_it():
+    record = fc.Replication("one", {"a": 2.5, "b": 4, "p": 1}, printed="a=3 b=4", assumed="p=10")
+    said = [record.claim("id", "§1", "True.", fc.holds(True), held=held).held for held in ("a b", "b", "a p")]
+    assert said == ["At the paper's values (a = 3).", "", "At the default values (a = 3, p = 10)."]
+    picture = record.figure("fig1", fc.curves("t", [0, 1], {"x": [0, 1]}), "Fig. 1.", held="a")
+    assert picture.caption == "Fig. 1. At the paper's values (a = 3)."
+
+
+def test_a_home_folder_is_expanded_and_only_an_earlier_runs_figures_are_removed(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    for id in ("old", "new"):
+        record = fc.Replication("one", {"output_dir": "~/x"})
+        record.figure(id, fc.curves("t", [0, 1], {"x": [0, 1]}), "")
+        record.finish()
+        (tmp_path / "x" / "figures" / "mine.png").touch()
+    assert sorted(path.name for path in tmp_path.glob("x/figures/*")) == [
+        "mine.png",
+        "new.csv",
+        "new.pdf",
+        "new.png",
+    ]
