@@ -60,17 +60,17 @@ def factors_of(polynomial: Polynomial) -> tuple[Any, list[tuple[Polynomial, int]
     return polynomial.factor_squarefree() if high else polynomial.factor()
 
 
-def _atoms(formulas: Sequence[sp.Expr]) -> set[sp.Expr]:
+def is_arithmetic(part: sp.Expr) -> bool:
+    """Whether it is a sum, a product or a whole power of its arguments."""
+    return part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer)
+
+
+@lru_cache(maxsize=16384)
+def _atoms(part: sp.Expr) -> set[sp.Expr]:
     """The symbols, and the outermost parts that are not rational."""
-    seen, pending, atoms = set(), list(formulas), set()
-    while pending:
-        if (part := pending.pop()) not in seen:
-            seen.add(part)
-            if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
-                pending += part.args
-            elif not (part.is_Rational or part.is_Float):
-                atoms.add(part)
-    return atoms
+    if is_arithmetic(part):
+        return set().union(*map(_atoms, part.args))
+    return set() if part.is_Rational or part.is_Float else {part}
 
 
 class _Arithmetic:
@@ -140,7 +140,7 @@ class Ratios:
 @lru_cache(maxsize=2048)  # The checks of one paper share most of their hypotheses.
 def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
     leading = [sp.Symbol(name) for name in first]
-    others = _atoms(formulas) - set(leading)
+    others = set().union(*map(_atoms, formulas)) - set(leading)
     generators = (*leading, *sorted(others, key=lambda atom: atom.name if atom.is_Symbol else str(atom)))
     ring = flint.fmpq_mpoly_ctx.get(("g", max(len(generators), 1)), "lex")
     one, arithmetic = ring.constant(1), _Arithmetic()

@@ -33,6 +33,7 @@ from .proofs import signed_as
 from .verdicts import Check, all_of
 
 MOST_COUPLED = 6  # The terms of a Hurwitz determinant grow faster than the factorial of this.
+_LARGEST_PRINTED = 3  # Up to this size, papers give the conditions of the whole matrix, not of its blocks.
 _TOO_MANY = (
     f"More than {MOST_COUPLED} variables are coupled, and the search for a proof would run out of its budget."
 )
@@ -77,16 +78,9 @@ def routh_hurwitz(
         raise ValueError(f"The Jacobian must be a square matrix, not {jacobian!r:.60}.")
     trial = Trial(read(list(typed.flat), given, None, assuming, signed))
     entries = trial.hypotheses.formulas
-    matrix = sp.Matrix(*typed.shape, entries)
-    blocks = _blocks(matrix)
-    if max(block.rows for block in blocks) > MOST_COUPLED:
-        check = trial.undetermined(_TOO_MANY)
-    else:
-        conditions = _hurwitz(blocks if matrix.rows > 3 else [matrix])
-        check = all_of(
-            {f"{name} > 0": signed_as(trial, value, POSITIVE) for name, value in conditions.items()}
-        )
-    return trial.concluded(check, entries)
+    conditions = _hurwitz(sp.Matrix(*typed.shape, entries), split=len(typed) > _LARGEST_PRINTED)
+    parts = {f"{name} > 0": signed_as(trial, value, POSITIVE) for name, value in conditions.items()}
+    return trial.concluded(all_of(parts or trial.undetermined(_TOO_MANY)), entries)
 
 
 def locally_stable(
@@ -174,13 +168,10 @@ def _linearised(model: Model, at: Relations, assuming: Assuming, signed: Names, 
     put_in, size = trial.hypotheses.put_in, len(model.variables)
     present = set(model.variables) - {*state.at, *trial.hypotheses.ranges}
     entries = [put_in(_slope(model, x, y, x in present)) for x in model.variables for y in model.variables]
-    blocks = _blocks(sp.Matrix(size, size, entries))
+    values = list(_hurwitz(sp.Matrix(size, size, entries)).values())
     switches = (mapped(sign, put_in) for sign in smooth(*model.rates.values()))
     differentiable = [*real(*entries), *finite(*entries), *switches]
-    if max(block.rows for block in blocks) > MOST_COUPLED:
-        check = trial.undetermined(_TOO_MANY)
-    else:
-        check = _by_signs(trial, list(_hurwitz(blocks).values()), differentiable, stable)
+    check = _by_signs(trial, values, differentiable, stable) if values else trial.undetermined(_TOO_MANY)
     return trial.concluded(check, undelayed=model.system.lags)
 
 
@@ -195,7 +186,7 @@ def _by_signs(trial: Trial, values: list[sp.Expr], differentiable: list[Conditio
         if decisions[-1].outcome == "refuted":
             break
     if all(decision.outcome in ("proved", "sampled") for decision in decisions):
-        weakest = max(decisions, key=lambda decision: (decision.outcome, decision.method))
+        weakest = max(decisions, key=lambda decision: (decision.outcome, "z3" in decision.method))
         return trial.doubt(
             differentiable, "The rates have no derivative at some equilibrium."
         ) or trial.check(weakest)
@@ -218,12 +209,11 @@ def _slope(model: Model, row: str, column: str, present: bool) -> sp.Expr:
     return derivative(rate, column)
 
 
-def _blocks(matrix: sp.Matrix) -> list[sp.Matrix]:
-    """Matrices whose eigenvalues are together those of this one."""
-    return [matrix.extract(rows, rows) for rows in coupled(matrix)]
-
-
-def _hurwitz(blocks: list[sp.Matrix]) -> dict[str, sp.Expr]:
+def _hurwitz(matrix: sp.Matrix, split: bool = True) -> dict[str, sp.Expr]:
+    """The conditions for each block, whose eigenvalues are together the matrix's. None if a block is too large."""
+    blocks = [matrix.extract(rows, rows) for rows in coupled(matrix)] if split else [matrix]
+    if any(block.rows > MOST_COUPLED for block in blocks):
+        return {}
     return {
         f"block {i}, {name}" if len(blocks) > 1 else name: value
         for i, block in enumerate(blocks, start=1)

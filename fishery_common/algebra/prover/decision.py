@@ -37,8 +37,8 @@ from .conditions import (
     substituted,
 )
 from .equations import Equations
-from .intervals import value_at
-from .points import Point, confirmed, draw_signed, row, seems_met, truth_at
+from .intervals import truth_at, value_at
+from .points import Point, confirmed, draw_signed, row, seems_met
 from .relaxation import relaxed
 from .signs import of_ratio, of_shape
 from .smt import Question
@@ -62,7 +62,7 @@ _Z3_STEPS = (*[20_000] * 5, 200_000)
 class Decision:
     """A statement is "proved", "refuted" at `point`, true of some number of `samples`, or "open".
 
-    `values` gives each symbol as a formula in those of `exact`.
+    `method` says in words how it was proved. `values` gives each symbol as a formula in those of `exact`.
     """
 
     outcome: Literal["proved", "refuted", "sampled", "open"]
@@ -81,7 +81,7 @@ class Decision:
         return {name: self.value(sp.Symbol(name)) for name in sorted({*self.exact, *map(str, self.values)})}
 
 
-_EVIDENT = Decision("proved", "coefficients")
+_EVIDENT = Decision("proved", "proved from the signs of its terms")
 
 
 @dataclass(frozen=True)
@@ -229,7 +229,11 @@ class Prover:
             answer = question.ask(steps, attempt)
             self.budget.left -= WORK if answer.stalled else CALL + Z3_STEP * answer.steps
             if answer.met is not None:
-                return problem.refutation([answer.point]) if answer.met else Decision("proved", "z3")
+                return (
+                    problem.refutation([answer.point])
+                    if answer.met
+                    else Decision("proved", "proved by real algebra (z3)")
+                )
         self.budget.ran_out = True
         return None
 

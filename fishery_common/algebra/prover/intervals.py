@@ -33,11 +33,11 @@ def possible_signs(ball: Ball) -> frozenset[int]:
     return frozenset(sign for sign, certain in excluded.items() if not certain)
 
 
-def truth(condition: Condition, value: Callable[[sp.Expr], Ball]) -> bool | None:
-    """Whether a condition holds, given an interval for each formula; None if they cannot tell."""
+def truth_at(condition: Condition, point: Mapping[str, Any]) -> bool | None:
+    """Whether the point meets the condition, by intervals alone; None if they cannot tell."""
 
     def certain(sign: Sign) -> bool:
-        return possible_signs(value(sign.formula)) <= sign.allowed
+        return possible_signs(value_at(sign.formula, point)) <= sign.allowed
 
     if fold(condition, certain, all, any):
         return True
@@ -66,7 +66,7 @@ def value_at(formula: sp.Expr, point: Mapping[str, Any]) -> Ball:
         """The union of the pieces that may be in force."""
         reached = []
         for piece, condition in part.args:
-            holds = truth(from_sympy(condition), value)
+            holds = truth_at(from_sympy(condition), point)
             if holds is not False:
                 reached.append(value(piece))
             if holds:

@@ -15,7 +15,7 @@ from ..expressions import Array, evaluate, replaced
 from ..rational import Ratios, is_zero
 from ..witness import draw
 from .conditions import ANY, POSITIVE, ZERO, Condition, Sign, Signs, fold
-from .intervals import BITS, Ball, possible_signs, truth, value_at
+from .intervals import BITS, Ball, possible_signs, value_at
 
 _HIGHEST_DEGREE = 100  # Of an algebraic number. Resultants of a higher degree take too long.
 
@@ -74,11 +74,6 @@ def _vanishes(formula: sp.Expr, point: Point) -> bool:
 def confirmed(condition: Condition, point: Point) -> bool:
     """Whether the point certainly meets the condition."""
     return bool(fold(condition, lambda sign: signs_at(sign.formula, point) <= sign.allowed, all, any))
-
-
-def truth_at(condition: Condition, point: Point) -> bool | None:
-    """Whether the point meets the condition, by intervals alone; None if they cannot tell."""
-    return truth(condition, lambda formula: value_at(formula, point))
 
 
 def draw_signed(

@@ -11,6 +11,7 @@ from itertools import combinations
 import sympy as sp
 
 from ..expressions import STEPS, as_pieces
+from ..rational import is_arithmetic
 from .conditions import (
     NEGATIVE,
     NON_NEGATIVE,
@@ -48,7 +49,7 @@ def relaxed(condition: Condition) -> tuple[Condition, list[sp.Symbol]]:
     def rational(part: sp.Expr) -> sp.Expr:
         if part.is_Symbol or part.is_Rational or part.is_Float:
             return part
-        if part.is_Add or part.is_Mul or (part.is_Pow and part.exp.is_Integer):
+        if is_arithmetic(part):
             arguments = tuple(map(rational, part.args))
             return part if arguments == part.args else part.func(*arguments)
         if not (part.is_Pow or isinstance(part, sp.exp)):

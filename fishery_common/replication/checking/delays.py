@@ -19,7 +19,8 @@ from ...algebra.prover.conditions import (
     formulas_in,
 )
 from ...algebra.prover.decision import Decision
-from ...algebra.prover.points import row, truth_at
+from ...algebra.prover.intervals import truth_at
+from ...algebra.prover.points import row
 from ...algebra.roots import solve
 from ...dynamics.equilibrium import Equilibrium
 from ..hypotheses import Existence

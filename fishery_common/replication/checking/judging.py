@@ -31,7 +31,6 @@ from ...text.inputs import require_known
 from ..verdicts import Check
 from .premises import EXISTS, NO_DELAY, Hypotheses
 
-_METHODS = {"coefficients": "proved from the signs of its terms", "z3": "proved by real algebra (z3)"}
 NOT_ABOUT_THE_DELAY = (
     "This names the delay, which the derived formula leaves out. Use characteristic_polynomial(model, ...) or "
     "locally_stable(model, ...), which keep it, or assume that it is 0."
@@ -91,8 +90,7 @@ class Trial:
 
     def proves(self, statement: Condition, *also: Condition) -> bool:
         """Whether the statement is proved to be real, and true."""
-        steps = [*real(*formulas_in(statement)), statement]
-        return all(self.decide(step, *also, sample=False).outcome == "proved" for step in steps)
+        return not self.doubt([*real(*formulas_in(statement)), statement], "", *also)
 
     def doubt(self, conditions: Iterable[Condition], problem: str, *also: Condition) -> Check | None:
         """An undetermined check that states the `problem`, unless each of the conditions is proved in turn."""
@@ -110,21 +108,21 @@ class Trial:
         return Check("undetermined", "sampled", detail=detail, witness=witness, point=decision.point)
 
     def undetermined(self, reason: str = "Neither a proof nor a counter-example was found.") -> Check:
-        return Check("undetermined", "sampled", detail=f"{reason} {self._ran_out()}".strip())
+        return self._unproved("undetermined", reason)
 
-    def _ran_out(self) -> str:
-        return "The search for a proof ran out of its budget." if self.budget.ran_out else ""
+    def _unproved(self, verdict: str, detail: str) -> Check:
+        excuse = " The search for a proof ran out of its budget." if self.budget.ran_out else ""
+        return Check(verdict, "sampled", detail=detail + excuse)
 
     def check(self, decision: Decision, found: str = "It fails") -> Check:
         """The decision as a verdict. `found` begins the sentence that gives a counter-example."""
         if decision.outcome == "proved":
-            return proved(_METHODS[decision.method])
+            return proved(decision.method)
         if decision.outcome == "refuted":
             return refuted(decision, found, f"{found} at {described(decision)}.")
         if decision.outcome == "sampled":
             ranges = f"every symbol log-uniform in size from {SPAN[0]} to {SPAN[1]}"
-            detail = f"Held in all {decision.samples:,} seeded samples; {ranges}. {self._ran_out()}"
-            return Check("reproduced", "sampled", detail=detail.strip())
+            return self._unproved("reproduced", f"Held in all {decision.samples:,} seeded samples; {ranges}.")
         return self.undetermined()
 
     def _idle(self) -> list[str]:

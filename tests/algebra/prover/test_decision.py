@@ -1,5 +1,7 @@
 """Seeded properties of the checker, on statements whose truth is known from how they are built."""
 
+from functools import cache, partial
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -72,7 +74,7 @@ def test_an_identity_is_proved_and_its_twin_is_not(first, second, weight, digits
 def test_a_statement_and_its_negation_never_both_pass(quantity, margin, relation, signed):
     quantity, hypothesis = named(quantity), named(f"{margin} {relation} 0")
     free = [name for name in NAMES[:signed] if fc.expression(quantity).has(sp.Symbol(name))]
-    checks = [lambda s=sign: fc.positive(s + quantity, assuming=hypothesis, signed=free) for sign in "+-"]
+    checks = [cache(partial(fc.positive, sign + quantity, assuming=hypothesis, signed=free)) for sign in "+-"]
     verdicts = list(map(verdict, checks))
     assert verdicts.count("reproduced") < 2
     assert verdicts.count("refused") != 1
@@ -112,8 +114,9 @@ def test_stability_agrees_with_the_eigenvalues(rows, damping):
     assume(abs(leading) > 1e-3 and abs(np.linalg.det(matrix)) > 0.5)
     rates = [" + ".join(f"({a})*(x{j} - 1)" for j, a in enumerate(row)) for row in matrix]
     system = model(**{f"x{i}": f"r*x{i}*({rate})" for i, rate in enumerate(rates)})
-    assert (fc.locally_stable(system).verdict == "reproduced") == (leading < 0)
-    assert fc.unstable(system).verdict != fc.locally_stable(system).verdict
+    stable = fc.locally_stable(system).verdict
+    assert (stable == "reproduced") == (leading < 0)
+    assert fc.unstable(system).verdict != stable
     if leading > 0 and len(rows) == 2:
         assert fc.globally_stable(system, dict.fromkeys(system.variables, 1)).verdict == "undetermined"
 

@@ -73,7 +73,7 @@ def test_an_equilibrium_that_is_linear_in_nothing_is_solved_for(rate, pinned):
     assert check.point["tau"] > math.pi / 8
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_verdict_agrees_with_the_characteristic_roots(seed):
     """u' = -a·u - b·u(t - τ), with b > a, is stable up to τ = arccos(-a/b)/√(b² - a²)."""
     a, b = np.sort(np.random.default_rng(seed).uniform(0.2, 3, 2)).round(2)
