@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PathCollection
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
@@ -14,8 +13,6 @@ from scipy import ndimage
 
 from .canvas import new_figure
 from .style import DECORATION, PALETTE, styled, symbol
-
-_PIXELS = 700  # Steps along an axis at which a step is too small to see.
 
 
 @styled()
@@ -81,28 +78,20 @@ def region_map(
     grid = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (title, (cells, known)) in zip(grid, sampled.items(), strict=True):
         codes = np.searchsorted(names, known)
-        fine = _refined(codes, _between(codes), _PIXELS)
         up, across = (
-            along(values, np.linspace(0, 1, n)) for values, n in zip((y, x), fine.shape, strict=True)
+            along(values, np.linspace(0, 1, n)) for values, n in zip((y, x), codes.shape, strict=True)
         )
+        deepest = -2  # Below every depth.
         for code in np.unique(codes):
+            # Each region is painted over those before it, wherever it lies deeper than they do, so no seam opens.
+            depth = _depth(codes == code)
             tint = 0.5 + 0.5 * np.array(to_rgb(PALETTE[code % len(PALETTE)]))
-            outline = axes.contourf(across, up, fine == code, [0.5, 1.5], algorithm="serial")
-            outline.remove()  # It would hold on to the fine grid, so only its paths are kept.
-            # The edge closes the seams.
-            area = PathCollection(
-                outline.get_paths(), facecolor=tint, edgecolor=tint, linewidth=0.5, gid=DECORATION
-            )
-            axes.add_collection(area)
-            letter, (height, width) = chr(ord("A") + code), _heart(codes == code)
+            area = axes.contourf(across, up, depth - deepest, [0, np.inf], colors=[tint], antialiased=True)
+            area.set_gid(DECORATION)
+            deepest = np.maximum(deepest, depth)
+            letter, (row, column) = chr(ord("A") + code), _heart(codes == code)
             axes.text(
-                along(x, width),
-                along(y, height),
-                letter,
-                ha="center",
-                va="center",
-                weight="bold",
-                gid=DECORATION,
+                across[column], up[row], letter, ha="center", va="center", weight="bold", gid=DECORATION
             )
             axes.plot([], [], "s", color=tint, markersize=10, label=f"{letter}: {names[code]}")
         area.set_gid("map")  # The last area stands for the whole plane.
@@ -142,30 +131,19 @@ def _on_boundary(cells: Any) -> Any:
     return differs
 
 
-def _between(codes: Any) -> Callable[[Any, Any], Any]:
-    """Name the places between grid points, by which region's smoothed depth is greatest there."""
-    present, depths = np.unique(codes), []
-    for code in present:
-        inside = codes == code
-        sign = np.where(inside, 1.0, -1.0)
-        # Smoothing would wear a region that is one point wide down to nothing, so that keeps its width.
-        thin = inside & ~ndimage.grey_opening(inside, 2) | ~inside & ndimage.grey_closing(inside, 2)
-        depth, least = sign, np.where(thin, 0.5, 0.02)
-        for _ in range(4):
-            depth = sign * np.maximum(sign * ndimage.gaussian_filter(depth, 1.0, mode="nearest"), least)
-        depths.append(depth)
-
-    def name_at(up: Any, across: Any) -> Any:
-        places = [up * (codes.shape[0] - 1), across * (codes.shape[1] - 1)]
-        there = [ndimage.map_coordinates(depth, places, order=1, mode="nearest") for depth in depths]
-        return present[np.argmax(there, axis=0)]
-
-    return name_at
+def _depth(inside: Any) -> Any:
+    """A smooth field between -1 and 1, which is positive at the region's points and negative at all others."""
+    sign = np.where(inside, 1.0, -1.0)
+    # Smoothing would wear a region that is one point wide down to nothing, so that keeps its width.
+    thin = inside & ~ndimage.grey_opening(inside, 2) | ~inside & ndimage.grey_closing(inside, 2)
+    depth, least = sign, np.where(thin, 0.5, 0.02)
+    for _ in range(4):
+        depth = sign * np.maximum(sign * ndimage.gaussian_filter(depth, 1.0, mode="nearest"), least)
+    return depth
 
 
 def _heart(inside: Any) -> Any:
-    """The point of a region that is farthest from its edge, as shares of the height and of the width."""
-    shape = np.array(inside.shape)
-    depth = ndimage.distance_transform_edt(np.pad(inside, 1), sampling=1 / shape)[1:-1, 1:-1]
+    """The row and column of the region's point that is farthest from its edge."""
+    depth = ndimage.distance_transform_edt(np.pad(inside, 1), sampling=1 / np.array(inside.shape))[1:-1, 1:-1]
     deepest = np.argwhere(depth >= 0.99 * depth.max())
-    return deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()] / (shape - 1)
+    return deepest[np.abs(deepest - deepest.mean(axis=0)).sum(axis=1).argmin()]

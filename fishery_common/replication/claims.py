@@ -1,7 +1,7 @@
 """A claim of a paper with its verdict, as it is stored and as it is shown."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -69,7 +69,8 @@ def _latex(check: Check, correction: Check | None) -> dict[str, str]:
         latex |= _mended_abbreviations(latex.get("where", ""), mended.get("where", ""))
         if right == check.printed:
             return latex
-        latex["marked"], latex["corrected"] = _boxed_entries(latex["printed"], mended["printed"])
+        latex["marked"] = _boxed(latex["printed"], mended["printed"].split(_BETWEEN))
+        latex["corrected"] = _boxed(mended["printed"], latex["printed"].split(_BETWEEN))
     elif "computed" in latex and "where" not in latex:  # Abbreviations would differ from it everywhere.
         right = check.computed
     else:
@@ -89,24 +90,15 @@ def _mended_abbreviations(printed: str, mended: str) -> dict[str, str]:
         {entry.partition(" = ")[0]: entry for entry in text.split(_BETWEEN) if entry}
         for text in (printed, mended)
     )
-    changed = {name for name in theirs if ours.get(name, theirs[name]) != theirs[name]}
-
-    def listed(entries: Mapping[str, str]) -> str:
-        return _BETWEEN.join(rf"\boxed{{{e}}}" if name in changed else e for name, e in entries.items())
-
-    if changed:
-        return {"where": listed(theirs), "corrected_where": listed(ours)}
-    return {"where": listed(theirs | ours)} if ours else {}
+    if changed := {name for name in theirs if ours.get(name, theirs[name]) != theirs[name]}:
+        agreed = [entry for name, entry in (theirs | ours).items() if name not in changed]
+        return {"where": _boxed(printed, agreed), "corrected_where": _boxed(mended, agreed)}
+    return {"where": _BETWEEN.join((theirs | ours).values())} if ours else {}
 
 
-def _boxed_entries(first: str, second: str) -> tuple[str, str]:
-    """Two typeset lists such as "x = 1, y = 2", with a box round each entry that the other lacks."""
-
-    def boxed(own: str, other: str) -> str:
-        entries = filter(None, own.split(_BETWEEN))
-        return _BETWEEN.join(e if e in other.split(_BETWEEN) else rf"\boxed{{{e}}}" for e in entries)
-
-    return boxed(first, second), boxed(second, first)
+def _boxed(listed: str, agreed: Collection[str]) -> str:
+    """A typeset list such as "x = 1, y = 2", with a box round each entry that is not agreed."""
+    return _BETWEEN.join(e if e in agreed else rf"\boxed{{{e}}}" for e in listed.split(_BETWEEN) if e)
 
 
 def _relabelled(check: Check, verdict: str) -> Check:
