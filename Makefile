@@ -62,7 +62,7 @@ lint: for-testing ## Run ruff, mypy and the linter of imports alone
 	$(BIN)/lint-imports --no-logo
 
 test-browser: for-testing ## Test JupyterLab and the report in Chromium, which must be on the PATH
-	$(BIN)/python -m pytest -m browser
+	$(BIN)/python -m pytest -m 'browser and not wide'
 
 test-wide: for-testing ## Test the notebooks at many other values, which takes a while
 	$(PYTEST) -m wide

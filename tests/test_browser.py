@@ -11,7 +11,7 @@ import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support import ROOT, small_notebook, wait_for
+from tests.support import PAPERS, ROOT, small_notebook, wait_for
 
 pytestmark = pytest.mark.browser
 
@@ -61,30 +61,110 @@ def lab(tmp_path):
             server.terminate()
 
 
-def run_all_cells(page, address):
+def open_notebook(page, address):
     page.set_default_timeout(240_000)
     page.goto(address)
     page.wait_for_function(
         "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus === 'idle'"
     )
-    page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
 
 
-def test_a_slider_changes_the_picture_in_jupyterlab(page, lab, tmp_path):
-    run_all_cells(page, lab)
-    page.evaluate(
-        "(n => n.scrollToItem(n.widgets.length - 3, 'start'))(jupyterapp.shell.currentWidget.content)"
+def run_all_cells(page, address):
+    open_notebook(page, address)
+    command(page, "notebook:run-all-cells")
+
+
+def command(page, name):
+    page.evaluate("name => jupyterapp.commands.execute(name)", name)
+
+
+def finished(page):
+    page.wait_for_function(
+        "(cells => cells.get(cells.length - 1).executionCount)(jupyterapp.shell.currentWidget.model.cells)"
     )
-    slider = page.locator(".widget-hslider").first
+
+
+def scroll_to(page, text):
+    """Make the first cell with this text the active one, and bring it into view."""
+    page.wait_for_function(
+        """text => {
+            const notebook = jupyterapp.shell.currentWidget.content;
+            const index = notebook.widgets.findIndex(cell => cell.model.sharedModel.source.includes(text));
+            notebook.activeCellIndex = index;
+            const top = notebook.activeCell.node.getBoundingClientRect().top;
+            if (notebook.activeCell.node.offsetParent && top > 0 && top < innerHeight / 2) return true;
+            notebook.scrollToItem(index, 'start');  // Cells out of view have only estimated heights, so this repeats.
+        }""",
+        arg=text,
+        polling=500,
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["sarkar2022", *(pytest.param(x, marks=pytest.mark.wide) for x in PAPERS if x != "sarkar2022")]
+)
+def test_a_student_runs_slides_draws_saves_and_comes_back(page, lab, tmp_path, name):
+    shutil.copy(ROOT / "notebooks" / f"{name}.ipynb", tmp_path)
+    run_all_cells(page, address := lab.replace("mishra2015", name))
+    finished(page)
+    scroll_to(page, "fc.explore(")
     picture, words = page.locator("img.widget-image"), page.locator(".widget-html")
-    expect(words).to_contain_text("82.7434", timeout=60_000)
-    before = picture.screenshot()
-    slider.locator(".noUi-base").click()
-    expect(words).not_to_contain_text("82.7434", timeout=60_000)
-    wait_for(lambda: picture.screenshot() != before, 60)
-    page.screenshot(path=tmp_path / "lab.png")
+    expect(words.locator("th math").first).to_be_visible(timeout=60_000)
+    first = words.inner_text()
+    assert "$" not in first
+    expect(page.locator(".fishery-note")).to_be_hidden()
+    page.screenshot(path=tmp_path / "sliders.png")
+    for slider in page.locator(".widget-hslider").all():
+        track, readout = slider.locator(".noUi-base"), slider.locator(".widget-readout")
+        assert track.bounding_box()["width"] > 200
+        before = picture.get_attribute("src"), words.inner_text()
+        track.click(position={"x": 0.37 * track.bounding_box()["width"], "y": 1})
+        wait_for(lambda before=before: (picture.get_attribute("src"), words.inner_text()) != before, 60)
+        assert readout.evaluate("box => box.scrollWidth <= box.clientWidth")
     page.get_by_role("button", name="Reset").click()
-    expect(words).to_contain_text("82.7434", timeout=60_000)
+    wait_for(lambda: words.inner_text() == first, 60)
+
+    command(page, "notebook:insert-cell-below")
+    mine = "import matplotlib.pyplot as plt\nplt.close(plt.figure())\nfc.curves('t', [0, 1], {'x': {'mine': [0, 1]}})"
+    page.evaluate(
+        "x => jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel.setSource(x)", mine
+    )
+    command(page, "notebook:run-cell")
+    expect(page.locator(".jp-Cell.jp-mod-active .jp-RenderedImage img")).to_be_visible(timeout=60_000)
+
+    command(page, "docmanager:save")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    assert "Results are" not in (tmp_path / f"{name}.ipynb").read_text("utf-8")
+    page.on("dialog", lambda dialog: dialog.accept())
+    open_notebook(page, address)
+    scroll_to(page, "fc.explore(")
+    expect(page.locator(".fishery-note")).to_be_visible(timeout=60_000)
+    expect(page.locator(".jp-Cell.jp-mod-active .jp-RenderedImage img")).to_be_visible()
+    page.wait_for_function("document.body.textContent.includes('model not found')")
+    page.screenshot(path=tmp_path / "reopened.png")
+    assert "Error displaying widget" not in page.inner_text("body")
+
+
+def test_an_edit_is_noticed_until_the_cells_below_have_run(page, lab, tmp_path):
+    shutil.copy(ROOT / "notebooks" / "kar2005.ipynb", tmp_path)
+    run_all_cells(page, lab.replace("mishra2015", "kar2005"))
+    finished(page)
+    scroll_to(page, "a = 3.0")
+    page.evaluate(
+        """(cell => cell.setSource(cell.source.replace('a = 3.0', 'a = 2.5')))
+        (jupyterapp.shell.currentWidget.content.activeCell.model.sharedModel)"""
+    )
+    for cell in ("a = 2.5", "fc.maximum_sustainable_yield(", '"E-msy",'):
+        scroll_to(page, cell)
+        command(page, "notebook:run-cell")
+        expect(page.locator(".jp-Cell.jp-mod-active")).to_contain_text("a changed after", timeout=60_000)
+    scroll_to(page, "a = 2.5")
+    command(page, "notebook:run-all-below")
+    finished(page)
+    command(page, "docmanager:save")
+    saved = (tmp_path / "kar2005.ipynb").read_text("utf-8")
+    assert "4.61429" in saved
+    assert "Results are" not in saved
 
 
 def test_the_overview_fills_in_and_its_links_work_in_jupyterlab(page, lab, tmp_path):

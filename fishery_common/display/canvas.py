@@ -16,7 +16,7 @@ from .style import NOISE, add_legend, styled
 class StyledFigure(Figure):
     """`remarks` are sentences for its caption, such as why a curve ends early."""
 
-    remarks: tuple[str, ...] = ()
+    remarks = ""
     _legend: Any = None
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
@@ -32,7 +32,7 @@ class StyledFigure(Figure):
         self.savefig(png, format="png")
         display(image_bundle(png.getvalue(), self), raw=True)
         if self.remarks:
-            print(*self.remarks)
+            print(self.remarks.strip())
 
 
 def new_figure(width: float = 6.8, height: float = 3.8) -> StyledFigure:

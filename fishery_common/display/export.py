@@ -18,17 +18,21 @@ from .fingerprint import fingerprint
 from .series import LEFT_OUT, drawn, panel_name, panels, plain_label
 from .style import ENLARGED, add_words, styled
 
+_OPTIONS: Any = {
+    "png": {"metadata": {"Software": None}},
+    "pdf": {"metadata": {"CreationDate": None}, "dpi": 200},
+}
+
 
 @styled()
 def render(figure: Figure, kind: str = "png") -> bytes:
     """The figure as a file with no date or version in it. The layout is worked out once, the first time."""
     buffer = io.BytesIO()
-    metadata: Any = {"Software": None} if kind == "png" else {"CreationDate": None}
     if engine := figure.get_layout_engine():
         complete(figure)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    figure.savefig(buffer, format=kind, metadata=metadata, dpi=figure.dpi if kind == "png" else 200)
+    figure.savefig(buffer, format=kind, **_OPTIONS[kind])
     return buffer.getvalue()
 
 
@@ -46,7 +50,7 @@ class Picture:
         """Axes labelled by a name's symbol gain its `words`. A link to #figure-<id> leads to the picture."""
         add_words(figure, words or {})
         png = render(figure)  # Some artists take their shape only when they are drawn.
-        caption = " ".join([caption, *getattr(figure, "remarks", ())])
+        caption += getattr(figure, "remarks", "")
         unread = [series.name for axes in panels(figure) for series in drawn(axes) if series.kind == LEFT_OUT]
         if unread:
             caption += f" Left out of its CSV and its fingerprint: {', '.join(unread)}."

@@ -30,11 +30,9 @@ def meaningful(run: Trajectory, label: str, figure: StyledFigure) -> Trajectory:
         return run
     valid = np.all([run.t <= run._ending.time, *(run[name] >= 0 for name in run.negative)], axis=0)
     kept = np.logical_and.accumulate(valid)
-    remark = (
-        f"The curve{label and f' “{label}”'} ends at $t = {run.t[kept][-1]:.3g}$, where {run._ending.reason}."
-    )
+    remark = f" The curve{label and f' “{label}”'} ends at $t = {run.t[kept][-1]:.3g}$, where {run._ending.reason}."
     if remark not in figure.remarks:
-        figure.remarks += (remark,)
+        figure.remarks += remark
     return replace(run, t=run.t[kept], states={name: values[kept] for name, values in run.states.items()})
 
 

@@ -34,9 +34,7 @@ _LEVELS: dict[str, dict[str, Any]] = {
 }
 
 
-_NOTE = (
-    "Sliders for {} need a running kernel: open the notebook in JupyterLab, and choose Run → Run All Cells."
-)
+_NOTE = "The sliders need a running kernel: open the notebook in JupyterLab, and choose Run → Run All Cells."
 # A saved notebook names a widget that is gone, and JupyterLab would show an error in its place. So three outputs
 # follow one another: the widget, a picture and this note. The rules show either the first, or the other two.
 _PAGE = """<style>
@@ -113,13 +111,14 @@ class Explorer:
         """Recompute at the sliders' values. A failure is shown in words, since a widget would hide it."""
         values = {name: slider.value for name, slider in self.sliders.items()}
         levels: dict[str, list[dict[str, float]]] = {label: [] for label in _LEVELS}
-        run, html, self.figure.remarks = None, "", ()
+        run, html, self.figure.remarks = None, "", ""
         try:
             model = self.model.at(**values)
             points = equilibria(model)
             html = str(with_mathml(equilibrium_table(points)._repr_html_()))  # MathJax skips widgets.
-            for point in (point for point in points if not point.free):
-                levels["stable equilibrium" if point.stable else "other equilibrium"].append(point.state)
+            for point in points:
+                if not point.free:
+                    levels["stable equilibrium" if point.stable else "other equilibrium"].append(point.state)
             if self.optimum:
                 best = self._best and follow_optimum(model, *self.optimum, self._best)
                 self._best = best = best or optimal_equilibrium(model, *self.optimum)
@@ -128,7 +127,7 @@ class Explorer:
             with warnings.catch_warnings(action="ignore"):  # The remark says the same.
                 run = simulate(model, self.start, self.times, max_steps=500_000)
             run = meaningful(run, "", self.figure)
-            html += f"<p>{escape(prose.plain(' '.join(self.figure.remarks)))}</p>"
+            html += f"<p>{escape(prose.plain(self.figure.remarks))}</p>"
         except (SimulationError, ValueError, ArithmeticError) as error:
             html += f"<p><b>{escape(str(error))}</b></p>"
         for axes, name, lines in zip(self.figure.axes, self.model.variables, self._levels, strict=True):
@@ -148,12 +147,9 @@ class Explorer:
 
     def _ipython_display_(self) -> None:
         display(self.widget._repr_mimebundle_() | {"text/plain": ""}, raw=True)
-        names = ", ".join(self.sliders)
-        alt = {
-            "alt": f"Each variable against time, with the equilibria, before any slider ({names}) is moved."
-        }
+        alt = {"alt": "Each variable against time, with the equilibria, before any slider is moved."}
         display(self._repr_mimebundle_(), raw=True, metadata={"image/png": alt})
-        note = " ".join([*map(prose.plain, self.figure.remarks), _NOTE.format(names)])
+        note = f"{prose.plain(self.figure.remarks)} {_NOTE}"
         display({"text/html": _PAGE.replace("NOTE", escape(note)), "text/plain": note}, raw=True)
 
 

@@ -44,7 +44,7 @@ _SETTINGS: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "pdf.fonttype": 42,
 }
-_STYLE: Any = ["default", _SETTINGS]
+STYLE: Any = ["default", _SETTINGS]
 
 
 def styled() -> Any:
@@ -58,12 +58,7 @@ def styled() -> Any:
     context manager
         Use it in a `with` statement, or as a decorator.
     """
-    return matplotlib.style.context(_STYLE)
-
-
-def adopt_style() -> None:
-    """Keep the look for the rest of the session, so that it covers what a notebook adds to a figure."""
-    matplotlib.style.use(_STYLE)
+    return matplotlib.style.context(STYLE)
 
 
 def symbol(name: str) -> str:

@@ -10,8 +10,11 @@ from collections.abc import Collection, Mapping
 from numbers import Real
 from typing import Any
 
+import matplotlib.style
 from IPython import get_ipython
 from IPython.display import DisplayHandle, display
+
+from ..display.style import STYLE
 
 _REMEDY = "Select the parameters cell, and choose Run → Run Selected Cell and All Below."
 
@@ -77,6 +80,7 @@ def watch(namespace: Mapping[str, Any], parameters: Mapping[str, float]) -> bool
     if not shell or namespace is not shell.user_ns:
         return False
     shell.events.register("post_run_cell", _watcher.after_cell)  # IPython registers it only once.
+    matplotlib.style.use(STYLE)  # So that it covers what a notebook adds to a figure.
     _watcher.parameters = dict(parameters)
     while _watcher.reminders:
         _watcher.reminders.pop().update({"text/plain": ""}, raw=True)

@@ -15,7 +15,6 @@ from markupsafe import escape
 from matplotlib.figure import Figure
 
 from ..display.export import Picture
-from ..display.style import adopt_style
 from ..display.tables import Table
 from ..model import Model
 from ..suite.folder import written_figures
@@ -110,7 +109,7 @@ class Replication:
         self.name, self.citation, self.takeaway = name, prose.tidy(citation), prose.tidy(takeaway)
         self.words, self.cover = dict(words or {}), cover
         self.look_up = {where: prose.tidy(why) for where, why in (look_up or {}).items()}
-        self._symbols, self._not_judged = dict(symbols or {}), prose.tidy(not_judged)
+        self._for_errata = {"symbols": dict(symbols or {}), "not_judged": prose.tidy(not_judged)}
         self._declared = known = declared(printed, assumed, calibrated, may_be_zero, may_be_negative)
         given = injected(namespace, known)
         if missing := [key for key in known if key not in namespace]:
@@ -130,8 +129,6 @@ class Replication:
         self._sources: dict[str, str | None] = {}  # What each claim follows from, contradicted or not.
         self._written = False
         self._in_kernel = edits.watch(namespace, self.parameters)
-        if self._in_kernel:
-            adopt_style()
 
     def claim(
         self,
@@ -263,28 +260,39 @@ class Replication:
 
     def _judged(self, claim: Claim, depends: list[str], fitted: list[str]) -> Claim:
         """The claim, given where the values that it rests on came from."""
-        if changed := self._having(depends + fitted, "overridden"):
+        rests_on = depends + fitted
+        if changed := self._having(rests_on, "overridden"):
             note = f"This is about the paper's parameters, and this run changed {changed}."
             return replace(claim, note=note, why="").relabelled("not_applicable").uncorrected()
-        if claim.confirmation and claim.confirmation.verdict != "reproduced":
-            if not self.as_printed:
-                computed = markup.brief(plain(claim.confirmation.computed))
-                raise ValueError(f"Claim {claim.id!r}: the correction fails its own check. {computed}")
-            claim = claim.uncorrected().noted("Our correction does not hold at the values given.")
-        given = [name for name in self.as_printed if name in depends + fitted]
-        if any(name in self._moved or name in fitted for name in given):
+        claim = self._with_sound_correction(claim)
+
+        from_their_copy = [name for name in self.as_printed if name in rests_on]
+        if any(name in self._moved or name in fitted for name in from_their_copy):
             # The notebook's remarks were written for other values.
             claim = replace(claim, note="Judged at the values given as printed.", effect=None, why="")
             claim = claim if claim.verdict == "contradicted" else claim.uncorrected()
-        if ours := self._having(depends + fitted if given else depends, "assumed", "calibrated"):
-            if claim.verdict == "contradicted" and claim.excused().verdict != "contradicted":
-                remark = f"It is not held against the paper, as it rests on values that we chose: {ours}."
-                return claim.excused().uncorrected().noted(remark)
-            if given:
-                claim = claim.noted(f"It still rests on values that we chose: {ours}.")
-        if set(fitted) - set(given) and claim.verdict in ("reproduced", "approximate"):
-            return claim.relabelled("calibrated")
-        return claim
+
+        # A miss is no fault of the paper's while a value is our guess. At the defaults, a fit is no guess.
+        guessed = self._having(rests_on if from_their_copy else depends, "assumed", "calibrated")
+        if guessed and claim.excused().verdict != claim.verdict:
+            remark = f"It is not held against the paper, as it rests on values that we chose: {guessed}."
+            return claim.excused().uncorrected().noted(remark)
+        if guessed and from_their_copy:
+            claim = claim.noted(f"It still rests on values that we chose: {guessed}.")
+
+        # And a hit is no credit to it while a value is our fit.
+        still_fitted = set(fitted) - set(from_their_copy)
+        agrees = claim.verdict in ("reproduced", "approximate")
+        return claim.relabelled("calibrated") if still_fitted and agrees else claim
+
+    def _with_sound_correction(self, claim: Claim) -> Claim:
+        """A correction that fails its check is our mistake, unless the values are from another copy."""
+        if not claim.confirmation or claim.confirmation.verdict == "reproduced":
+            return claim
+        if self.as_printed:
+            return claim.uncorrected().noted("Our correction does not hold at the values given.")
+        computed = markup.brief(plain(claim.confirmation.computed))
+        raise ValueError(f"Claim {claim.id!r}: the correction fails its own check. {computed}")
 
     def printed_point(self, point: Sequence[float], depends: str | Model) -> Sequence[float] | None:
         """A printed point to mark in a figure, if it belongs in this run's.
@@ -371,8 +379,7 @@ class Replication:
             "origins": self.origins,
             "as_printed": self.as_printed,
             "words": self.words,
-            "symbols": self._symbols,
-            "not_judged": self._not_judged,
+            **self._for_errata,
             "takeaway": self.takeaway,
             "takeaway_at_defaults": True,
             "cover": self.cover,
@@ -447,12 +454,11 @@ class Replication:
         if model and start and not model.delays.any():
             files[Path("model.xml")] = to_sbml(model, start, self.name).encode()
         files[Path("results.json")] = json.dumps(results, indent=1, ensure_ascii=False).encode()
-        stale = written_figures(folder) - files.keys()
+        for stale in written_figures(folder) - files.keys():
+            (folder / stale).unlink(missing_ok=True)
         (folder / "figures").mkdir(parents=True, exist_ok=True)
         for name, data in files.items():
             write_whole(folder / name, data)
-        for name in stale:
-            (folder / name).unlink(missing_ok=True)
         self._written = True
 
     def _table(self) -> Table:
