@@ -182,6 +182,7 @@ def as_pieces(step: sp.Expr) -> sp.Expr:
     return sp.Piecewise((1, x > 0), (step.func(-1), x < 0), (step.func(0, *step.args[1:]), True))
 
 
+@lru_cache(maxsize=4096)
 def magnitude(formula: sp.Expr) -> sp.Expr:
     """The formula with no cancellation between its terms: the scale against which it counts as zero."""
     if formula.is_Add or formula.is_Mul:
@@ -252,11 +253,6 @@ def evaluate(formula: Formula, values: Mapping[str, ArrayLike]) -> Any:
 
 def relative_residuals(formulas: Sequence[sp.Expr], values: Mapping[str, Any]) -> Array:
     """Each formula divided by its magnitude: between -1 and 1, and free of units."""
-    value, size = np.split(vectorised(_with_magnitudes(tuple(formulas)))(values), 2)
+    value, size = np.split(vectorised((*formulas, *map(magnitude, formulas)))(values), 2)
     with np.errstate(all="ignore"):
         return np.where(size == 0, 0.0, value / size)
-
-
-@lru_cache(maxsize=512)
-def _with_magnitudes(formulas: tuple[sp.Expr, ...]) -> tuple[sp.Expr, ...]:
-    return (*formulas, *map(magnitude, formulas))

@@ -8,7 +8,6 @@ from itertools import chain, combinations, count
 from operator import add
 
 import sympy as sp
-from sympy.utilities.iterables import strongly_connected_components
 
 from ..algebra.expressions import Formula, derivative, expression, in_steps, names_in, replaced
 from ..algebra.notation.reading import read_together
@@ -102,9 +101,7 @@ def per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 def coupled(matrix: sp.Matrix) -> list[list[int]]:
     """The rows of each diagonal block of the matrix's triangular form."""
-    rows = range(matrix.rows)
-    links = [(i, j) for i in rows for j in rows if matrix[i, j] != 0]
-    return [sorted(block) for block in strongly_connected_components((rows, links))]
+    return [sorted(block) for block in matrix.strongly_connected_components()]
 
 
 def _determinant(matrix: sp.Matrix) -> sp.Expr:
@@ -213,9 +210,9 @@ def hurwitz_conditions(coefficients: Sequence[sp.Expr]) -> dict[str, sp.Expr]:
     return conditions
 
 
-def _capitals(variables: Collection[str]) -> dict[str, str]:
+def _capitals(variables: Collection[str], star: bool = False) -> dict[str, str]:
     """The name of each variable's equilibrium value: X for x, but N_star where the capital is a variable."""
-    return {name: f"{name}_star" if name.upper() in variables else name.upper() for name in variables}
+    return {name: f"{name}_star" if star or name.upper() in variables else name.upper() for name in variables}
 
 
 def volterra_term(x: sp.Expr, at: sp.Expr) -> sp.Expr:
@@ -249,7 +246,7 @@ def volterra(weights: Mapping[str, Formula], *, star: bool = False) -> sp.Expr:
     >>> fc.volterra({"x": "c"}, star=True)
     c*(x - x_star*log(x/x_star) - x_star)
     """
-    names = {name: f"{name}_star" for name in weights} if star else _capitals(weights)
+    names = _capitals(weights, star)
     terms = (expression(w) * volterra_term(sp.Symbol(x), sp.Symbol(names[x])) for x, w in weights.items())
     return sp.Add(*terms)
 

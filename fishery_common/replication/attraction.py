@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.expressions import Formula, expression
+from ..algebra.expressions import Formula
 from ..algebra.notation.typesetting import as_typed
 from ..algebra.prover.conditions import substituted
 from ..dynamics.symbolic import volterra_term
 from ..model import Model
 from ..text.inputs import known_keys
-from ..text.names import symbol_latex
-from .checking.definitions import Meanings
 from .checking.delays import by_roots
 from .checking.judging import Trial
 from .checking.lyapunov import LyapunovProof
@@ -95,24 +93,18 @@ def globally_stable(
 
     steps = LyapunovProof(trial, rates, rest, lyapunov).steps()
     first = next(iter(steps))
-    latex = _typeset(state, function if weights is None else weights, hypotheses.meanings)
+    names = hypotheses.meanings
+    latex = as_typed(typed[0] if weights is None else _as_printed(state, weights, names.typed), names.names)
     steps[first] = replace(steps[first], latex={"function": f"V = {latex}"})
     return trial.concluded(all_of(steps), undelayed=model.system.lags)
 
 
-def _typeset(state: Existence, function: Mapping[str, Formula] | Formula, meanings: Meanings) -> str:
-    if not isinstance(function, Mapping):
-        return as_typed(function, meanings.names)
-
-    def factor(formula: Formula) -> str:
-        latex = as_typed(formula, meanings.names)
-        return rf"\left({latex}\right)" if expression(formula).is_Add else latex
-
-    barred = any(f"{name}_bar" in {*meanings.typed} - {*state.model.names} for name in function)
+def _as_printed(state: Existence, weights: Mapping[str, Formula], typed: Collection[str]) -> str:
+    """The function with these weights, as a paper would type it."""
+    barred = any(f"{x}_bar" in {*typed} - {*state.model.names} for x in weights)
     terms = []
-    for name, weight in function.items():
-        rest = sp.Symbol(f"{name}_bar") if barred else state.symbols[name]
-        x, star = symbol_latex(name), factor(state.at.get(name, rest))
-        term = x if star == "0" else rf"\left({x} - {star} - {star} \ln\frac{{{x}}}{{{star}}}\right)"
-        terms.append(term if factor(weight) == "1" else rf"{factor(weight)}\,{term}")
+    for x, weight in weights.items():
+        star = state.at.get(x, f"{x}_bar" if barred else state.symbols[x])
+        term = x if str(star) == "0" else f"({x} - ({star}) - ({star})*ln({x}/({star})))"
+        terms.append(term if str(weight) == "1" else f"({weight})*{term}")
     return " + ".join(terms)

@@ -1,4 +1,4 @@
-"""A model without delay as SBML Level 3. The document and its MathML are laid out in `templates/`."""
+"""A model without delay as SBML Level 3. The document is laid out in `templates/sbml.xml`."""
 
 from __future__ import annotations
 
@@ -6,25 +6,40 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Any
+from xml.dom.minidom import parseString
 
 import sympy as sp
+from sympy.printing.mathml import MathMLContentPrinter
 
-from ..algebra.expressions import STEPS, as_pieces, names_in
+from ..algebra.expressions import STEPS, TIME, as_pieces, names_in
 from ..model import Model
 from ..text.markup import templates
 from ..text.names import respelt
 
+_TIME = '<csymbol definitionURL="http://www.sbml.org/sbml/symbols/time">t</csymbol>'
 
-def _spelt_out(formula: Any) -> sp.Basic:
-    """A function that MathML lacks, in terms of those that it has."""
-    if isinstance(formula, sp.Mod):  # MathML's rem differs for a negative number.
-        x, period = formula.args
-        return x - period * sp.floor(x / period)
-    if isinstance(formula, STEPS):
-        return as_pieces(formula)
-    if isinstance(formula, sp.ITE):
-        return formula.to_nnf(simplify=False)
-    raise ValueError(f"SBML has no way to write {formula}.")
+
+class _MathML(MathMLContentPrinter):
+    """Content MathML, in which a name such as `inf` is no constant. What it lacks is put in terms of what it has."""
+
+    def __init__(self, ids: Mapping[str, str]) -> None:
+        super().__init__()
+        self.ids = ids
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> Any:
+        return parseString(_TIME if symbol == TIME else f"<ci>{self.ids[symbol.name]}</ci>").documentElement
+
+    def _print_Mod(self, call: sp.Mod) -> Any:
+        x, period = call.args  # MathML's rem differs for a negative number.
+        return self._print(x - period * sp.floor(x / period))
+
+    def _print_ITE(self, choice: sp.ITE) -> Any:
+        return self._print(choice.to_nnf(simplify=False))
+
+    def _print_sign(self, step: sp.Expr) -> Any:
+        return self._print(as_pieces(step))
+
+    _print_Heaviside = _print_sign
 
 
 def _identifiers(names: Iterable[str]) -> dict[str, str]:
@@ -95,6 +110,7 @@ def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> st
     start = respelt(start, model.variables)
     if missing := [key for key in model.variables if key not in start]:
         raise ValueError(f"No start is given for {', '.join(missing)}.")
+    ids = _identifiers(model.names)
     text = (
         templates()
         .get_template("sbml.xml")
@@ -102,13 +118,13 @@ def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> st
             name=name,
             model=model,
             start={x: float(start[x]) for x in model.variables},
-            ids=_identifiers(model.names),
+            ids=ids,
             seasons=_seasons(model),
-            spelt_out=_spelt_out,
+            mathml=_MathML(ids).doprint,
         )
     )
     # libSBML checks the document, and writes it in its usual layout.
     document = libsbml.readSBMLFromString(text)
     if document.getNumErrors():
-        raise ValueError(f"This cannot be written as SBML: {document.getError(0).getMessage().strip()}")
+        raise ValueError(f"SBML has no way to write this model: {document.getError(0).getShortMessage()}.")
     return str(libsbml.writeSBMLToString(document))

@@ -112,20 +112,10 @@ def from_sympy(statement: Any) -> Condition:
     return TRUE if statement else FALSE
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=16384)
 def parts_of(*formulas: sp.Basic) -> tuple[sp.Basic, ...]:
     """Each distinct part of the formulas, inner ones first."""
-    seen: dict[sp.Basic, None] = {}
-
-    def visit(part: sp.Basic) -> None:
-        if part not in seen:
-            for argument in part.args:
-                visit(argument)
-            seen[part] = None
-
-    for formula in formulas:
-        visit(formula)
-    return tuple(seen)
+    return tuple(dict.fromkeys(part for formula in formulas for part in (*parts_of(*formula.args), formula)))
 
 
 def real(*formulas: sp.Expr) -> Iterator[Condition]:

@@ -4,9 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, reduce
 from math import prod
-from typing import Any, Self, TypeAlias
+from typing import Any, TypeAlias
 
-import flint
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from ..expressions import Array, evaluate, replaced
 from ..rational import Ratios, is_zero
 from ..witness import draw
 from .conditions import ANY, POSITIVE, ZERO, Condition, Sign, Signs, fold
-from .intervals import BITS, Ball, possible_signs, value_at
+from .intervals import Ball, possible_signs, value_at
 
 _HIGHEST_DEGREE = 100  # Of an algebraic number. Resultants of a higher degree take too long.
 
@@ -26,12 +25,6 @@ class Algebraic:
 
     coefficients: Sequence[Any]
     ball: Ball
-
-    @classmethod
-    def root_of(cls, coefficients: Sequence[Any], near: Any) -> Self:
-        with flint.ctx.workprec(BITS):
-            roots = [root.real for root, _ in flint.fmpq_poly(coefficients).complex_roots() if root.imag == 0]
-            return cls(coefficients, min(roots, key=lambda root: abs(root - near).mid()))
 
 
 Point: TypeAlias = dict[str, sp.Rational | Algebraic]

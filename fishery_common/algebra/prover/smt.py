@@ -11,6 +11,7 @@ import sympy as sp
 from ..rational import Polynomial, TooLargeError, factors_of
 from .budget import CALL, Budget
 from .conditions import POSITIVE, Condition, Sign, Signs, fold, formulas_in
+from .intervals import BITS
 from .points import Algebraic, Point
 from .signs import of_coefficients
 
@@ -117,7 +118,8 @@ def _compared(term: str, allowed: Signs) -> str:
 
 def _exact(value: Any) -> sp.Rational | Algebraic:
     if hasattr(value, "numerator_as_long"):
-        return sp.Rational(value.numerator_as_long(), value.denominator_as_long())
-    near = value.approx(_DECIMALS)
-    coefficients = [flint.fmpq(c.numerator_as_long(), c.denominator_as_long()) for c in value.poly()]
-    return Algebraic.root_of(coefficients, flint.fmpq(near.numerator_as_long(), near.denominator_as_long()))
+        return sp.Rational(value.as_string())
+    near, *coefficients = (flint.fmpq(c.as_string()) for c in (value.approx(_DECIMALS), *value.poly()))
+    with flint.ctx.workprec(BITS):
+        roots = [root.real for root, _ in flint.fmpq_poly(coefficients).complex_roots() if root.imag == 0]
+        return Algebraic(coefficients, min(roots, key=lambda root: abs(root - near).mid()))

@@ -42,7 +42,6 @@ class Trial:
 
     def __init__(self, hypotheses: Hypotheses) -> None:
         self.hypotheses = hypotheses
-        self.hypotheses_met = False  # Whether a point is known to meet them.
         self.budget = Budget()
         self.prover = Prover(hypotheses.ranges, hypotheses.given, self.budget)
         for name, rate in hypotheses.at_rest:
@@ -171,7 +170,7 @@ class Trial:
                     f"A hypothesis suggests that one of {', '.join(free)} need not be positive, and that may matter. "
                     "Name it in `signed`, or leave that hypothesis out."
                 )
-        if check.evidence == "counterexample" or self.hypotheses_met:
+        if check.evidence == "counterexample":  # It shows that the hypotheses can hold.
             return None
         condition = every([hypotheses.condition, *finite(*formulas)])
         outcome = _emptiness(condition, tuple(hypotheses.ranges.items()), tuple(hypotheses.given.items()))

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-{% from "mathml.xml" import content, math with context %}
+{% macro math(formula) %}<math xmlns="http://www.w3.org/1998/Math/MathML">{{ mathml(formula) | safe }}</math>{% endmacro %}
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2">
   <model name="{{ name }}">
     <listOfCompartments>
@@ -40,7 +40,7 @@
       <event useValuesFromTriggerTime="true">
         <trigger initialValue="false" persistent="true">
           <math xmlns="http://www.w3.org/1998/Math/MathML">
-            <apply><neq/>{{ content(count) }}<ci>_season{{ loop.index }}</ci></apply>
+            <apply><neq/>{{ mathml(count) | safe }}<ci>_season{{ loop.index }}</ci></apply>
           </math>
         </trigger>
         <listOfEventAssignments>

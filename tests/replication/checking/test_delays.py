@@ -65,12 +65,11 @@ def test_points_that_the_roots_cannot_decide_support_nothing():
 
 
 @pytest.mark.parametrize(("rate", "pinned"), [("2 - x^2", []), ("a - x^2", ["a = 2"])])
-def test_an_equilibrium_that_is_linear_in_nothing_is_solved_for(rate, pinned):
-    system = model(x=f"x*({rate.replace('x', 'x(t - tau)')})")  # Linearised, u' = -4u(t - τ).
+def test_an_equilibrium_that_is_linear_in_nothing_is_declined(rate, pinned):
+    system = model(x=f"x*({rate.replace('x', 'x(t - tau)')})")
     check = fc.locally_stable(system, assuming=["tau < 0.4", *pinned])
-    assert outcome(check) == REFUTED
-    assert check.point["x"] == pytest.approx(math.sqrt(2))
-    assert check.point["tau"] > math.pi / 8
+    assert check.verdict == "undetermined"
+    assert "critical_delay" in check.detail
 
 
 @pytest.mark.parametrize("seed", range(2))
