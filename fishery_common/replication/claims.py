@@ -189,7 +189,7 @@ class Claim:
         }
 
     def __repr__(self) -> str:
-        return markup.claim_text(self.stored())
+        return markup.macros("wording.txt").plain(self.stored())
 
     def _repr_html_(self) -> str:
-        return markup.html("claim", self.stored())
+        return str(markup.macros("claims.html").claim(self.stored()))

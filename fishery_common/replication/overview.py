@@ -21,4 +21,6 @@ def overview() -> None:
 def fill_overview(results: findings.Stored) -> None:
     for place in _waiting:
         text = f"{prose.plain(results['takeaway'])} {findings.tally(results)}".strip()
-        place.update({"text/html": markup.html("overview", results), "text/plain": text}, raw=True)
+        place.update(
+            {"text/html": str(markup.macros("claims.html").overview(results)), "text/plain": text}, raw=True
+        )

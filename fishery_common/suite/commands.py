@@ -49,7 +49,7 @@ def replicate(
             f"Results are in {output}. Open {output / 'index.html'}",
             sep="\n",
         )
-    return [_failure(outcome, output) for outcome in outcomes if outcome.error]
+    return _failures(outcomes, output)
 
 
 def _rebuild(folder: ResultsFolder) -> None:
@@ -63,10 +63,13 @@ def _rebuild(folder: ResultsFolder) -> None:
                 write_whole(page, report.paper_page(page.parent, results))
 
 
-def _failure(outcome: Outcome, output: Path) -> str:
-    notebook = output / f"{outcome.paper.name}.failed.ipynb"
-    kept = f"\n  The failed notebook is {notebook}" if notebook.is_file() else ""
-    return f"{outcome.paper.name} failed {outcome.error}{kept}"
+def _failures(outcomes: Sequence[Outcome], output: Path) -> list[str]:
+    lines = []
+    for outcome in (outcome for outcome in outcomes if outcome.error):
+        lines.append(f"{outcome.paper.name} failed {outcome.error}")
+        if (notebook := output / f"{outcome.paper.name}.failed.ipynb").is_file():
+            lines.append(f"  The failed notebook is {notebook}")
+    return lines
 
 
 def refresh(papers: Sequence[Paper], findings_page: Path | None) -> list[str]:
@@ -78,7 +81,7 @@ def refresh(papers: Sequence[Paper], findings_page: Path | None) -> list[str]:
 
     with tempfile.TemporaryDirectory() as scratch:
         outcomes = run_all(papers, {}, Path(scratch), finish)
-        failures = [f"{outcome.paper.name} failed {outcome.error}" for outcome in outcomes if outcome.error]
+        failures = _failures(outcomes, Path(scratch))
         if findings_page and not failures:
             results = {
                 outcome.paper.name: read_results(outcome.folder / "results.json")

@@ -106,13 +106,11 @@ def _execute(
     notebook = nbformat.read(paper.path, 4)
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
         cell.outputs = []  # papermill would copy and validate them several times, and then drop them.
-        if _is_injected(cell) and (
-            earlier := re.findall(r"(?m)^(?!output_dir|PAPERMILL)\w+ = .*", cell.source)
-        ):
-            dropped = (
-                f"{paper.name}: the values of the notebook's last run are dropped ({', '.join(earlier)})."
+    for cell in filter(_is_injected, notebook.cells):
+        if earlier := ", ".join(re.findall(r"(?m)^(?!output_dir|PAPERMILL)\w+ = .*", cell.source)):
+            print(
+                f"{paper.name}: its last run's values are dropped ({earlier}); use -p or -f.", file=sys.stderr
             )
-            print(dropped, "Give them again with -p or -f.", file=sys.stderr)
     total, reached, error = len(notebook.cells) + 1, 0, None
 
     def on_notebook_start(**running: Notebook) -> None:
@@ -139,7 +137,7 @@ def _execute(
                 shutdown_kernel="immediate",
             )
         except papermill.PapermillExecutionError as failure:
-            line = next(iter(failure.source.strip().splitlines()), "")
+            line = failure.source.strip().partition("\n")[0]
             error = f"in cell [{failure.exec_count}] ({line:.70}): {failure.ename}: {failure.evalue}"
         except Exception as failure:  # The kernel died, or never started.
             error = f"at cell {reached + 1} from the top: {type(failure).__name__}: {failure}"
@@ -160,10 +158,10 @@ def _unmet(asked: Mapping[str, object], path: Path) -> str | None:
     """How the results differ from what was asked for, if they do."""
     try:
         results = read_results(path)
-    except FileNotFoundError:
-        return "at its end: it wrote no results.json. Its last cell must call paper.finish()."
-    except ValueError as error:
-        return f"at its end: its results.json cannot be read, as {error}."
+    except (OSError, ValueError):
+        return (
+            "at its end: it wrote no results.json that can be read. Its last cell must call paper.finish()."
+        )
     used = results["parameters"] | {"as_printed": " ".join(sorted(results.get("as_printed", ())))}
     for name, value in asked.items():
         if used.get(name) != value:

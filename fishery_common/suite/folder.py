@@ -64,29 +64,28 @@ class ResultsFolder:
                 shutil.rmtree(run, ignore_errors=True)
 
     def publish(self, finished: Path) -> None:
-        """Swap a finished folder in, carrying over whatever else the user keeps in the old one."""
+        """Swap a finished folder in, carrying over whatever else the user keeps in the old one. Hold `lock`."""
         target, previous = self.path / finished.name, self._work / "previous" / finished.name
-        with self.lock:
+        self._recover()
+        if target.is_symlink() or target.is_file():
+            raise ValueError(f"{target} is in the way: it must be a plain folder. Choose another with -o.")
+        if target.exists():
+            replaced = written_figures(target)
+
+            def skip(folder: str, names: list[str]) -> list[str]:
+                here = Path(folder).relative_to(target)
+                return [
+                    name for name in names if here / name in replaced or (finished / here / name).is_file()
+                ]
+
+            shutil.copytree(
+                target, finished, symlinks=True, ignore=skip, copy_function=_link, dirs_exist_ok=True
+            )
+            target.rename(previous)
+        try:
+            finished.rename(target)
+        finally:
             self._recover()
-            if target.is_symlink() or target.is_file():
-                raise ValueError(
-                    f"{target} is in the way: it must be a plain folder. Choose another with -o."
-                )
-            if target.exists():
-                ours = {path.relative_to(finished) for path in finished.rglob("*") if path.is_file()}
-                ours |= written_figures(target)
-
-                def skip(folder: str, names: list[str]) -> list[str]:
-                    return [name for name in names if Path(folder, name).relative_to(target) in ours]
-
-                shutil.copytree(
-                    target, finished, symlinks=True, ignore=skip, copy_function=_link, dirs_exist_ok=True
-                )
-                target.rename(previous)
-            try:
-                finished.rename(target)
-            finally:
-                self._recover()
 
     def results(self) -> tuple[dict[str, dict[str, Any]], list[str]]:
         """The results of every paper in the folder, and a line for each file that could not be read."""

@@ -3,19 +3,20 @@
 import csv
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
-from functools import partial
 from itertools import chain, zip_longest
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import yaml
 
 from ..text.inputs import THOUSANDS, known_name
 from ..text.names import same_name, spelling
 from .catalog import Paper
+
+Entries: TypeAlias = Iterable[tuple[str, Any]]
 
 MOST_BYTES = 1_000_000
 
@@ -42,23 +43,25 @@ _MEANT_AS_A_VALUE = re.compile(r"(?i)\W*(\d|(na|n/a|nan|null|none|true|false|[-?
 _PER_CENT = re.compile(r"(?i).{0,8}(%|‰|per ?cent)")
 
 
-def read_overrides(paper: Paper, pairs: Sequence[tuple[str, str]], files: Sequence[Path]) -> dict[str, float]:
+def read_overrides(paper: Paper, pairs: Entries, files: Sequence[Path]) -> dict[str, float]:
     """The checked values. One given on the command line wins over one in a file."""
     from_files = (pair for file in files for pair in _entries(paper, file))
     return _checked(paper, from_files) | _checked(paper, pairs)
 
 
-def _checked(paper: Paper, pairs: Iterable[tuple[str, object]]) -> dict[str, float]:
+def _checked(paper: Paper, pairs: Entries) -> dict[str, float]:
     values = {}
     for name, given in pairs:
         name = known_name(name[:80], paper.parameters, f"parameter of {paper.name}")
+        if isinstance(given, tuple | list):
+            raise ValueError(f"Parameter {name!r} is a nested list or mapping, not a number.")
         if name in values:
             raise ValueError(f"Parameter {name!r} is repeated; give it once.")
         values[name] = paper.parameters[name].read(given)
     return values
 
 
-def _entries(paper: Paper, path: Path) -> Iterator[tuple[str, object]]:
+def _entries(paper: Paper, path: Path) -> Entries:
     # A comment leaves its line breaks behind, so that a refusal names the right line.
     text = _COMMENT.sub(lambda match: match["string"] or "\n" * match[0].count("\n"), _text(path))
     with suppress(json.JSONDecodeError, RecursionError):
@@ -83,19 +86,16 @@ def _text(path: Path) -> str:
     return re.sub(r"\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")
 
 
-def _json_entries(paper: Paper, path: Path, entries: Any) -> Iterator[tuple[str, object]]:
+def _json_entries(paper: Paper, path: Path, entries: Entries) -> Entries:
     stored = dict(entries)
-    if "format" in stored and isinstance(stored.get("parameters"), tuple):
-        if stored.get("paper") != paper.name:
-            raise ValueError(f"{path} holds the results of {stored.get('paper')!r:.80}, not of {paper.name}.")
-        entries = stored["parameters"]
-    for name, value in entries:
-        if isinstance(value, tuple | list):
-            raise _nested(path, name)
-        yield name, value
+    if "format" not in stored or not isinstance(stored.get("parameters"), tuple):
+        return entries
+    if stored.get("paper") != paper.name:
+        raise ValueError(f"{path} holds the results of {stored.get('paper')!r:.80}, not of {paper.name}.")
+    return stored["parameters"]
 
 
-def _assignments(path: Path, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _assignments(path: Path, lines: Sequence[str]) -> Entries:
     """Lines as Python, R, MATLAB, XPPAUT, INI or TOML have them."""
     for number, line in enumerate(lines, 1):
         for statement in _BETWEEN_ASSIGNMENTS.split(_REMARK.sub("", line)):
@@ -107,30 +107,36 @@ def _assignments(path: Path, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
                 )
 
 
-def _csv_entries(paper: Paper, path: Path, lines: Sequence[str]) -> Iterator[tuple[str, str]]:
+def _csv_entries(paper: Paper, path: Path, lines: Sequence[str]) -> Entries:
     """A name and a value in each row. The names may be in any column, or in one row above their values."""
 
     def names(cells: Iterable[str]) -> int:
         return len({same_name(cell, paper.parameters) for cell in cells} - {None})
 
     def table(delimiter: str) -> list[Sequence[str]]:
-        reader = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
-        return [[cell.strip() for cell in next(reader([line[:10_000]]))] for line in lines]
+        rows = (
+            next(csv.reader([line[:10_000]], delimiter=delimiter, skipinitialspace=True)) for line in lines
+        )
+        return [[cell.strip() for cell in row] for row in rows if "".join(row).strip()]
 
     delimiter = max("\t;,", key=lambda mark: (names(chain(*table(mark))), mark in "".join(lines)))
     rows = table(delimiter)
-    columns: list[Sequence[str]] = list(zip_longest(*filter(any, rows), fillvalue=""))
+    columns: list[Sequence[str]] = list(zip_longest(*rows, fillvalue=""))
     if max(map(names, rows)) > max(map(names, columns)):
         rows, columns = columns, rows
     name_at = columns.index(max(columns, key=names))
     pairs: list[tuple[str, str]] = []
     value_at, width, in_header = name_at + 1, name_at + 2, True
-    for row in filter(any, rows):
+    for row in rows:
         cells = [*row, *[""] * width]
         # Cells beyond the header's stay with the value, so that 0,5 is refused and not read as 0.
         name, value = cells[name_at], delimiter.join(filter(None, [cells[value_at], *cells[width:]]))
         words = [cell.lower() for cell in row]
-        in_header = in_header and not _is_an_entry(paper, name, value)
+        # A title or a header has no value, and nothing like a parameter's name.
+        if in_header and name:
+            in_header = not (
+                _MEANT_AS_A_VALUE.match(value) or get_close_matches(spelling(name), paper.parameters)
+            )
         if in_header and "value" in words:
             value_at, width, in_header = words.index("value"), len(row), False
         elif not in_header:
@@ -150,39 +156,19 @@ def _csv_entries(paper: Paper, path: Path, lines: Sequence[str]) -> Iterator[tup
         yield name, value.replace(",", ".") if commas else value
 
 
-def _is_an_entry(paper: Paper, name: str, value: str) -> bool:
-    """Whether a row is more than a title or a header: it has a value, or something like a parameter's name."""
-    return bool(
-        name and (_MEANT_AS_A_VALUE.match(value) or get_close_matches(spelling(name), paper.parameters))
-    )
-
-
-def _nested(path: Path, name: str) -> ValueError:
-    return ValueError(f"Parameter {name!r:.80} in {path} is a nested list or mapping, not a number.")
-
-
-def _yaml_entries(path: Path, text: str) -> Iterator[tuple[str, str]]:
-    """Read parser events and build nothing, so that neither nesting nor aliases can run away."""
-    name, opened, anchors = None, False, {}
+def _yaml_entries(path: Path, text: str) -> Entries:
+    """Compose the document and construct nothing, so that aliases cannot run away and every value stays text."""
     try:
-        for event in yaml.parse(text, yaml.SafeLoader):
-            if isinstance(event, yaml.MappingStartEvent) and not opened:
-                opened = True
-            elif isinstance(event, yaml.CollectionStartEvent) and name is not None:
-                raise _nested(path, name)
-            elif isinstance(event, yaml.ScalarEvent | yaml.AliasEvent) and opened:
-                if isinstance(event, yaml.ScalarEvent):
-                    anchors[event.anchor] = event.value
-                value = anchors.get(event.anchor, f"*{event.anchor}")
-                if name is not None:
-                    yield name, value
-                name = value if name is None else None
-            elif isinstance(event, yaml.NodeEvent):
-                raise ValueError(f"{path} is malformed: it must hold one 'name: value' for each parameter.")
+        root = yaml.compose(text, yaml.BaseLoader)
+    except RecursionError:
+        raise ValueError(f"{path} is nested too deeply to be a parameter file.") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark and error.problem_mark.line + 1
         raise ValueError(f"{path} is malformed at line {line}: {error.problem}.") from None
     except yaml.YAMLError:
         raise ValueError(f"{path} is malformed: it is not text.") from None
-    if not opened:
-        raise ValueError(f"{path} is empty: it holds no 'name: value' pair.")
+    if not isinstance(root, yaml.MappingNode) or any(key.id != "scalar" for key, _ in root.value):
+        raise ValueError(
+            f"{path} is {'malformed' if root else 'empty'}: it must hold one 'name: value' for each parameter."
+        )
+    return [(key.value, node.value) for key, node in root.value]

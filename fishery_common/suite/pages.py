@@ -5,7 +5,7 @@ import mimetypes
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from functools import partial
 from html import unescape
 from pathlib import Path
 from typing import Any
@@ -35,15 +35,8 @@ _SLOT = "\ue000"  # A character for private use, which stands where a formula wa
 _IMAGE = re.compile(r"""(<img\b[^>]*?\ssrc\s*=\s*)("[^"]*"|'[^']*'|[^\s>]+)""", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
-class Heading:
-    level: int
-    anchor: str
-    title: Markup
-
-
 def render(template: str, **context: Any) -> str:
-    html = str(with_mathml(markup.templates().get_template(template).render(context)))
+    html = with_mathml(markup.templates().get_template(template).render(context))
     # Punctuation joins the formula before it, or it could start a line.
     return re.sub(r"(</math></span></span>)([.,;:])(?=\s|<)", r"<mtext>\2</mtext>\1", html)
 
@@ -95,14 +88,14 @@ def _with_pictures(html: str, attachments: Mapping[str, Any], folder: Path) -> M
 
 
 def notebook_page(notebook: Any, paper: Paper) -> str:
-    headings: list[Heading] = []
+    headings: dict[str, tuple[str, Markup]] = {}  # The level and the title at each anchor.
 
     def anchored(match: re.Match[str]) -> Markup:
         title = Markup(re.sub(r"</?a\b[^>]*>", "", match[2]))
         anchor = title.striptags().replace(" ", "-")  # As Jupyter makes it, so that links between cells work.
-        if any(heading.anchor == anchor for heading in headings):
+        if anchor in headings:
             anchor += f"-{len(headings)}"
-        headings.append(Heading(int(match[1]), anchor, title))
+        headings[anchor] = match[1], title
         return Markup('<h{0} id="{1}">{2}</h{0}>').format(match[1], anchor, Markup(match[2]))
 
     texts = {}
@@ -110,7 +103,7 @@ def notebook_page(notebook: Any, paper: Paper) -> str:
         if cell.cell_type == "markdown":
             html = re.sub(r"<h([1-6])>(.*?)</h\1>", anchored, _markdown(cell.source))
             texts[index] = _with_pictures(html, cell.get("attachments", {}), paper.path.parent)
-    lexer, formatter = PythonLexer(), HtmlFormatter()
+    formatter = HtmlFormatter()
     return render(
         "notebook.html",
         paper=paper,
@@ -119,7 +112,7 @@ def notebook_page(notebook: Any, paper: Paper) -> str:
         headings=headings,
         markdown=_markdown,
         data_url=_data_url,
-        highlighted=lambda source: Markup(highlight(source, lexer, formatter)),
+        highlighted=partial(highlight, lexer=PythonLexer(), formatter=formatter),
         uncoloured=lambda text: re.sub(r"\x1b\[[\d;]*m", "", text),
         colours=Markup(formatter.get_style_defs(".highlight")),
     )

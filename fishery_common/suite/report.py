@@ -41,9 +41,9 @@ def paper_page(folder: Path, results: Stored) -> str:
 
 
 def _cell(value: object) -> str:
-    if value is None or isinstance(value, bool):
-        return "" if value is None else str(value).lower()
-    return cell_text(prose.plain(brief(value, 10)))
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "" if value is None else cell_text(prose.plain(brief(value, 10)))
 
 
 def claims_csv(papers: Results) -> str:
@@ -64,4 +64,4 @@ def findings(papers: Results) -> str:
 
 def summary(papers: Results) -> str:
     """The printed numbers beside the computed ones, and the counts of verdicts and faults, for a terminal."""
-    return str(macros("terminal.txt").summary(**_across(papers)))
+    return macros("terminal.txt").summary(**_across(papers))

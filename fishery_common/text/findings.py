@@ -69,19 +69,18 @@ def faults(results: Stored) -> dict[str | None, list[Fault]]:
     return {kind: group for kind, group in found.items() if group}
 
 
+def label(claim: Stored) -> Label:
+    """The class of its fault, if it has one that we know, and otherwise its verdict."""
+    return FAULTS[kind] if (kind := _kind(claim)) else VERDICTS[claim["verdict"]]
+
+
 def _kind(claim: Stored) -> str | None:
     return claim.get("fault") if claim.get("fault") in FAULTS else None
 
 
-def label(claim: Stored) -> Label:
-    """The class of its fault, if it has one, and otherwise its verdict."""
-    return FAULTS[_kind(claim)] if _kind(claim) else VERDICTS[claim["verdict"]]
-
-
-def counts(results: Stored) -> dict[str, int]:
+def counts(results: Stored) -> Counter[str]:
     """How many claims got each verdict."""
-    tally = Counter(claim["verdict"] for claim in results["claims"])
-    return {verdict: tally[verdict] for verdict in VERDICTS}
+    return Counter(claim["verdict"] for claim in results["claims"])
 
 
 def counted(kind: str | None, count: int) -> str:
@@ -90,19 +89,21 @@ def counted(kind: str | None, count: int) -> str:
 
 def tally(results: Stored) -> str:
     """The verdicts, and then the distinct faults by class, in words."""
-    verdicts = [f"{n} {VERDICTS[verdict].singular}" for verdict, n in counts(results).items() if n]
+    verdicts = [
+        f"{n} {VERDICTS[verdict].singular}" for verdict in VERDICTS if (n := counts(results)[verdict])
+    ]
     distinct = [counted(kind, len(group)) for kind, group in faults(results).items()]
     return f"Claims: {', '.join(verdicts) or 'none'}. Distinct faults: {', '.join(distinct) or 'none'}."
 
 
 def rows(check: Stored) -> list[Stored]:
     """The parts of a check, or the check itself if it has none."""
-    return list(check.get("parts") or [{**check, "label": ""}])
+    return check.get("parts") or [{**check, "label": ""}]
 
 
 def case(part: Stored) -> str:
     """What a part belongs to: "(ii)" for one that is labelled "(ii): V never rises"."""
-    return str(part["label"]).partition(": ")[0]
+    return part["label"].partition(": ")[0]
 
 
 def hypotheses(check: Stored) -> dict[tuple[str, ...], list[str]]:

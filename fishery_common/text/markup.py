@@ -73,18 +73,8 @@ def templates() -> jinja2.Environment:
 
 
 def macros(template: str) -> Any:
-    """A template's macros, to be called as functions."""
+    """A template's macros, to be called as functions. A claim's are in "claims.html" and "wording.txt"."""
     return templates().get_template(template).module
-
-
-def html(macro: str, subject: Stored) -> str:
-    """A "claim", or the "overview" of a paper's results, for a notebook."""
-    return str(getattr(macros("claims.html"), macro)(subject))
-
-
-def claim_text(claim: Stored) -> str:
-    """A claim as plain text, which is what nbval compares."""
-    return str(macros("wording.txt").plain(claim))
 
 
 def cell_text(text: str) -> str:

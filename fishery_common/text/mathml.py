@@ -31,6 +31,8 @@ _IN_A_ROW = {
     "msup": "<mo>(</mo>{}<msup><mo>)</mo>{}</msup>",
     "menclose": '<mtext class="edge">[</mtext>{}<mtext class="edge">]</mtext>',
 }
+# Equations that are set side by side part from one another before any is broken.
+_BETWEEN_EQUATIONS = re.compile(r"(<mspace[^>]*></math>)(?=<math)")
 _BREAKS = ("+", "−", "=", "<", ">", "≤", "≥")
 _OPENERS = (*_BREAKS, "(", "[", ",")  # After one of these, a minus is the sign of what follows.
 
@@ -46,54 +48,52 @@ def mathml(latex: str, block: bool = False) -> Markup:
         return Markup("<code>{}</code>").format(latex)
     while len(row) == 1 and row[0].tag in ("mrow", "mstyle"):
         row = row[0]
-    for element in row.iter():
+    for element in reversed(list(row.iter())):  # An element's children come before it.
         element.text = element.text and unescape(element.text)
         if element.text in ("/", "∂", "∞"):  # The converter spaces them like a plus sign.
             element.attrib.update(lspace="0", rspace="0")
-        if element.tag == "mover" and unescape(element[-1].text or "") == "˙":
+        if element.tag == "mover" and element[-1].text == "˙":
             element.set("accent", "true")  # At the size of a script, the dot of a rate is hardly seen.
         for before, sign in pairwise(element):
-            if unescape(before.text or "") in _OPENERS and unescape(sign.text or "") in ("+", "−"):
+            if before.text in _OPENERS and sign.text in ("+", "−"):
                 sign.set("form", "prefix")
-    style = {"displaystyle": "true"} if block or source.startswith(r"\displaystyle") else {}
-    equations = [Markup()]  # Those set side by side part from one another before any is broken.
-    for terms in _terms(row) if len(source) > _SHORT else [list(row)]:
-        piece = Element("math", style)
-        piece.extend(terms)
-        equations[-1] += Markup(tostring(piece, encoding="unicode"))
-        if terms and terms[-1].tag == "mspace":
-            equations.append(Markup())
-    inner = Markup().join(Markup("<span>{}</span>").format(each) for each in equations if each)
-    return Markup('<span class="{}">{}</span>').format("display" if block else "formula", inner)
+    html = ""
+    for piece in _terms(row) if len(source) > _SHORT else [row]:
+        piece.tag = "math"
+        piece.attrib = {"displaystyle": "true"} if block or source.startswith(r"\displaystyle") else {}
+        html += tostring(piece, encoding="unicode")
+    html = _BETWEEN_EQUATIONS.sub(r"\1</span><span>", html)
+    return Markup(f'<span class="{"display" if block else "formula"}"><span>{html}</span></span>')
 
 
-def _terms(row: Element) -> list[list[Element]]:
+def _terms(row: Element) -> Iterator[Element]:
     """The formula cut where a line may end, because browsers never wrap one of their own accord."""
-    terms: list[list[Element]] = [[]]
+    term, last = Element("mrow"), Element("mspace")
     for element in _opened(row):
-        last = terms[-1][-1] if terms[-1] else None
-        after_operand = last is not None and last.tag != "mspace" and last.text not in _OPENERS
-        if element.text in _BREAKS and after_operand:
+        is_break = element.text in _BREAKS and last.tag != "mspace" and last.text not in _OPENERS
+        if is_break:
             element.set("form", "infix")
-            terms.append([])
-        elif sum(map(_width, [*terms[-1], element])) > _WIDEST:
-            terms.append([])
-        terms[-1].append(element)
-        if element.tag == "mspace" and last is not None and last.text in (",", ";"):
-            terms.append([])
-    return terms
+        if is_break or _width(term) + _width(element) > _WIDEST:
+            yield term
+            term = Element("mrow")
+        term.append(element)
+        if element.tag == "mspace" and last.text in (",", ";"):
+            yield term
+            term = Element("mrow")
+        last = element
+    yield term
 
 
 def _opened(row: Element) -> Iterator[Element]:
     """The elements of a row, with each that is too wide for a page replaced by its own."""
     for element in row:
-        if _width(element) <= _WIDEST or element.tag not in (*_IN_A_ROW, "mrow", "mstyle"):
-            yield element
-        elif form := _IN_A_ROW.get(element.tag):
+        if element.tag in _IN_A_ROW and _width(element) > _WIDEST:
             parts = (tostring(part, encoding="unicode") for part in element)
-            yield from _opened(fromstring(f"<mrow>{form.format(*parts)}</mrow>"))
-        else:
+            yield from _opened(fromstring(f"<mrow>{_IN_A_ROW[element.tag].format(*parts)}</mrow>"))
+        elif element.tag in ("mrow", "mstyle") and _width(element) > _WIDEST:
             yield from _opened(element)
+        else:
+            yield element
 
 
 def _width(element: Element) -> int:
@@ -102,7 +102,6 @@ def _width(element: Element) -> int:
     return max(widths) if element.tag in ("mfrac", "mtable", "mover") else sum(widths)
 
 
-def with_mathml(html: str) -> Markup:
+def with_mathml(html: str) -> str:
     """Convert the formulas that `prose.typeset` marked. Dollar signs in other text stay dollar signs."""
-    marked = re.compile(r'<span class="math">\$(.*?)\$</span>', re.DOTALL)
-    return Markup(marked.sub(lambda match: mathml(unescape(match[1])), html))
+    return re.sub(r'(?s)<span class="math">\$(.*?)\$</span>', lambda match: mathml(unescape(match[1])), html)
