@@ -6,7 +6,7 @@ left for when they all give up.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice, takewhile
 from typing import Literal
 
@@ -76,7 +76,7 @@ class Decision:
         ball = value_at(formula.xreplace(self.values), self.exact)
         return 0.0 if ball.is_finite() and ball.contains(0) else float(ball)
 
-    @property
+    @cached_property
     def point(self) -> dict[str, float]:
         return {name: self.value(sp.Symbol(name)) for name in sorted({*self.exact, *map(str, self.values)})}
 
