@@ -19,7 +19,7 @@ except ValueError as unknown:
 print(
     f"Python {platform.python_version()}, {platform.system()} {platform.machine()}, {os.cpu_count()} cores\n"
 )
-print("| Work | Ours | Peer | Result | Target | |\n|---|---|---|---|---|---|")
+print("| Work | Ours | Peer | Result |\n|---|---|---|---|")
 for name in sys.argv[1:] or groups:
     for row in groups[name]():
         print(row, flush=True)

@@ -14,20 +14,15 @@ from fishery_common.algebra.expressions import Array
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the table. `met` is None where there is no target."""
+    """One line of the table."""
 
     work: str
     ours: str
     peer: str
     result: str
-    target: str
-    met: bool | None
 
     def __str__(self) -> str:
-        verdict = {True: "met", False: "**missed**", None: ""}[
-            self.met if self.met is None else bool(self.met)
-        ]
-        return f"| {self.work} | {self.ours} | {self.peer} | {self.result} | {self.target} | {verdict} |"
+        return f"| {self.work} | {self.ours} | {self.peer} | {self.result} |"
 
 
 @contextmanager

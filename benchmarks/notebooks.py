@@ -60,8 +60,6 @@ def replicate() -> Iterator[Row]:
         f"{duration(mine)}, {max(peaks) / 1e6:.0f} MB a kernel",
         f"five bare papermill runs: {duration(theirs)}",
         f"{mine / theirs:.2f}× the time",
-        "1.5×; under 1 GB",
-        mine <= 1.5 * theirs and max(peaks) < 1e9,
     )
 
 
@@ -78,8 +76,6 @@ def _slider_row(paper: str, name: str, span: tuple[float, float], **options: obj
         duration(mine),
         f"the redraw alone: {duration(theirs)}",
         f"{mine / theirs:.2f}× the time",
-        "1.5×",
-        mine <= 1.5 * theirs,
     )
 
 

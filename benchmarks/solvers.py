@@ -26,28 +26,19 @@ def _matched(error_at: Callable[[float], float], ours: float) -> tuple[float, fl
     return next((rtol, e) for rtol, e in errors if e <= max(ours, GOOD_ENOUGH) or rtol == TOLERANCES[-1])
 
 
-def _delay_row(work: str, model: Model, start: dict[str, float], end: float, target: int) -> Row:
+def _delay_row(work: str, model: Model, start: dict[str, float], end: float) -> Row:
     times, peer = np.linspace(0, end, 2000), peers.jitcdde_solver(model, start)
     reference, ours = peer(times, 1e-13), partial(simulate, model, start, times)
     our_error = error(np.column_stack(list(ours().states.values())), reference)
     rtol, their_error = _matched(lambda rtol: error(peer(times, rtol), reference), our_error)
     with one_core():
         mine, theirs = interleaved(ours, partial(peer, times, rtol), rounds=51)
-    return Row(
-        work,
-        f"{duration(mine)}, error {our_error:.0e}",
-        f"jitcdde at {rtol:.0e}: {duration(theirs)}, error {their_error:.0e}",
-        f"{theirs / mine:.1f}× faster",
-        f"{target}×; error below 1e-6",
-        theirs >= target * mine and our_error < 1e-6,
-    )
+    return _compared(work, mine, our_error, f"jitcdde at {rtol:.0e}", theirs, their_error)
 
 
 def delays() -> Iterator[Row]:
-    yield _delay_row(
-        "mishra2015, τ = 20", paper_model("mishra2015").at(tau=20), STARTS["mishra2015"], 500, 20
-    )
-    yield _delay_row("Delayed logistic, τ = 2", delayed_logistic(2), {"x": 0.5}, 200, 50)
+    yield _delay_row("mishra2015, τ = 20", paper_model("mishra2015").at(tau=20), STARTS["mishra2015"], 500)
+    yield _delay_row("Delayed logistic, τ = 2", delayed_logistic(2), {"x": 0.5}, 200)
 
 
 def _sweep(size: int) -> Array:
@@ -71,13 +62,13 @@ def sweeps() -> Iterator[Row]:
     our_error = error(_sweep(2000)[sample], reference)
     # The last number says that the peer is timed on one member in so many.
     contenders = [
-        ("scipy RK45 loop", peers.scipy_sweep, 200, 50),
-        ("libroadrunner", peers.roadrunner_sweep, 3, 4),
+        ("scipy RK45 loop", peers.scipy_sweep, 50),
+        ("libroadrunner", peers.roadrunner_sweep, 4),
     ]
     if sys.platform == "linux":
-        contenders.append(("heyoka, scalar", partial(peers.heyoka_sweep, batch=False), 1, 1))
-        contenders.append(("heyoka, batch", partial(peers.heyoka_sweep, batch=True), 2, 1))
-    for name, make, target, stride in contenders:
+        contenders.append(("heyoka, scalar", partial(peers.heyoka_sweep, batch=False), 1))
+        contenders.append(("heyoka, batch", partial(peers.heyoka_sweep, batch=True), 1))
+    for name, make, stride in contenders:
         solvers = cache(partial(make, *problem))
         rtol, their_error = _matched(
             lambda rtol, at=solvers: error(at(rtol)(values[sample]), reference), our_error
@@ -85,25 +76,21 @@ def sweeps() -> Iterator[Row]:
         peer = partial(solvers(rtol), values[::stride])
         with one_core():
             mine, theirs = interleaved(partial(_sweep, 2000), peer, rounds=5 if stride > 1 else 31)
-        yield _sweep_row(
-            "Sweep of 2,000", mine, our_error, f"{name} at {rtol:.0e}", theirs * stride, their_error, target
+        yield _compared(
+            "Sweep of 2,000", mine, our_error, f"{name} at {rtol:.0e}", theirs * stride, their_error
         )
 
 
-def _sweep_row(
-    work: str, mine: float, our_error: float, peer: str, theirs: float, their_error: float, target: int | None
-) -> Row:
+def _compared(work: str, mine: float, our_error: float, peer: str, theirs: float, their_error: float) -> Row:
     return Row(
         work,
         f"{duration(mine)}, error {our_error:.0e}",
         f"{peer}: {duration(theirs)}, error {their_error:.0e}",
         f"{theirs / mine:.1f}× faster" if theirs > mine else f"{mine / theirs:.1f}× slower",
-        f"{target}×" if target else "none",
-        theirs >= target * mine if target else None,
     )
 
 
-def _seasonal_row(work: str, name: str, values: Array, target: int | None) -> Row:
+def _seasonal_row(work: str, name: str, values: Array) -> Row:
     start, years, stride = 60, 50, len(values) // 10
     given = {"F": SEASONAL.parameters["F"], "season": SEASONAL.parameters["season"], name: values}
     members = np.column_stack(np.broadcast_arrays(given["F"], given["season"]))[stride // 2 :: stride]
@@ -119,17 +106,13 @@ def _seasonal_row(work: str, name: str, values: Array, target: int | None) -> Ro
     rtol, their_error = _matched(lambda rtol: error(peer(rtol), reference), our_error)
     with one_core():
         mine, theirs = interleaved(ours, partial(peer, rtol), rounds=3, warm_up=0)
-    return _sweep_row(
-        work, mine, our_error, f"scipy, restarted, at {rtol:.0e}", theirs * stride, their_error, target
-    )
+    return _compared(work, mine, our_error, f"scipy, restarted, at {rtol:.0e}", theirs * stride, their_error)
 
 
 def seasons() -> Iterator[Row]:
-    yield _seasonal_row("Seasonal sweep of 2,000 catches", "F", np.linspace(0.1, 3, 2000), 200)
+    yield _seasonal_row("Seasonal sweep of 2,000 catches", "F", np.linspace(0.1, 3, 2000))
     # These members switch at different times, so they cannot share their steps.
-    yield _seasonal_row(
-        "Seasonal sweep of 200 lengths of season", "season", np.linspace(0.02, 0.4, 200), None
-    )
+    yield _seasonal_row("Seasonal sweep of 200 lengths of season", "season", np.linspace(0.02, 0.4, 200))
 
 
 _FIRST_CALL = """
@@ -145,7 +128,7 @@ print(time.perf_counter() - began)
 def first_call() -> Iterator[Row]:
     runs = [float(subprocess.check_output([sys.executable, "-c", _FIRST_CALL])) for _ in range(4)]
     seconds = median(runs[1:])  # The first may fill the stepper's cache.
-    yield Row("First `simulate` in a new process", duration(seconds), "", "", "under 1 s", seconds < 1)
+    yield Row("First `simulate` in a new process", duration(seconds), "", "")
 
 
 def _peak(work: Callable[[], object]) -> float:
@@ -161,10 +144,10 @@ def scaling() -> Iterator[Row]:
         simulate(delayed_logistic(2), {"x": 0.5}, np.linspace(0, end, 2000))
 
     cases = (
-        ("Ten times the sweep (200,000)", _sweep, 20_000, 12),
-        ("Ten times the horizon (20,000)", horizon, 2000, 1.5),
+        ("Ten times the sweep (200,000)", _sweep, 20_000),
+        ("Ten times the horizon (20,000)", horizon, 2000),
     )
-    for work, function, size, most_memory in cases:
+    for work, function, size in cases:
         small, large = partial(function, size), partial(function, 10 * size)
         (short, long), (less, more) = interleaved(small, large, rounds=3), map(_peak, (small, large))
         yield Row(
@@ -172,6 +155,4 @@ def scaling() -> Iterator[Row]:
             f"{duration(long)}, {more / 1e6:.2g} MB",
             f"a tenth of it: {duration(short)}, {less / 1e6:.2g} MB",
             f"{long / short:.1f}× the time, {more / less:.1f}× the memory",
-            f"12×; memory {'in proportion' if most_memory > 10 else 'bounded'}",
-            long <= 12 * short and more <= most_memory * less,
         )

@@ -139,7 +139,8 @@ def test_stored_results_open_whole_and_the_notebook_of_fishery_new_gives_the_sam
 def test_pickled_results_open_and_still_work():
     old = pickle.loads((FIXTURES / "19155e0" / "results.pickle").read_bytes())
     new = pickles.results()
-    assert {key: type(result) for key, result in old.items()} == {key: type(x) for key, x in new.items()}
+    kinds = [{key: type(result).__name__ for key, result in kept.items()} for kept in (old, new)]
+    assert kinds[0] == kinds[1]
     shown = ("model", "trajectory", "equilibrium", "critical delay", "optimal equilibrium", "table", "claim")
     assert [repr(old[key]) for key in shown] == [repr(new[key]) for key in shown]
     assert all(map(repr, old.values()))

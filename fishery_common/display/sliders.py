@@ -42,7 +42,9 @@ _PAGE = """<style>
 .jp-OutputArea-child:has(.fishery-sliders) + *,
 .jp-OutputArea-child:has(.fishery-sliders) + * + * { display: none !important }
 .fishery-sliders .widget-hslider { width: 100%; max-width: 50em }
-.fishery-sliders .widget-label { width: 36% !important; white-space: normal; line-height: 1.1; align-self: center }
+.fishery-sliders .widget-label {
+  width: 36% !important; height: auto; white-space: normal; line-height: 1.1; align-self: center
+}
 .fishery-sliders .widget-readout { min-width: 7em !important }
 </style><p class="fishery-note"><i>NOTE</i></p>"""
 
@@ -87,7 +89,7 @@ class Explorer:
                 step=10
                 ** math.floor(math.log10((high - low or 1) / 200)),  # So that it stops at round values.
                 description=f"{prose.plain(words.get(name, ''))} {name}".strip(),
-                readout_format=".5g",
+                readout_format=".5g" if high >= 0.1 else ".3e",
                 continuous_update=False,
             )
             self.sliders[name].observe(lambda _: None if self._paused else self.redraw(), "value")

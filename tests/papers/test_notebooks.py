@@ -2,14 +2,16 @@
 
 import ast
 import json
+import symtable
 import sys
 
 import nbformat
 import pytest
 
-from fishery_common.suite.catalog import find
+from fishery_common.suite.catalog import TEMPLATES, find
 from tests.support import PAPERS, ROOT, claims, fishery, load, run, succeeded
 
+TEMPLATE = TEMPLATES / "paper.ipynb"
 pytestmark = pytest.mark.slow
 
 
@@ -92,6 +94,41 @@ def test_a_new_notebook_finishes_at_other_parameters(tmp_path, values):
         "reproduced",
         "reproduced",
     ]
+
+
+def names(source):
+    """The global names that a cell sets, and those that it reads without setting them."""
+    table = symtable.symtable(source, "cell", "exec")
+    sets = {
+        symbol.get_name() for symbol in table.get_symbols() if symbol.is_assigned() or symbol.is_imported()
+    }
+    scopes = [table]
+    for scope in scopes:
+        scopes += scope.get_children()
+    reads = {
+        s.get_name() for scope in scopes for s in scope.get_symbols() if s.is_global() and s.is_referenced()
+    }
+    return sets, reads - sets
+
+
+@pytest.mark.parametrize(
+    "path", [*(ROOT / "notebooks" / f"{name}.ipynb" for name in PAPERS), TEMPLATE], ids=lambda p: p.stem
+)
+def test_the_cells_in_view_stand_without_the_folded_ones(path):
+    from_folded = set()
+    for cell in (cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"):
+        sets, reads = names(cell.source)
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            from_folded |= sets - {"fc", "paper"}
+            continue
+        assert not reads & from_folded, cell.source
+        assert len(cell.source.splitlines()) <= 40, cell.source
+        assert cell.outputs or path == TEMPLATE or "parameters" in cell.metadata.get("tags", ()), cell.source
+        from_folded -= sets
+
+
+def test_the_notebooks_are_small():
+    assert sum((ROOT / "notebooks" / f"{name}.ipynb").stat().st_size for name in PAPERS) < 3.5e6
 
 
 @pytest.mark.parametrize("name", PAPERS)
