@@ -301,7 +301,7 @@ def test_what_is_held_at_the_papers_values_says_so(what_if):
 
 
 @pytest.mark.wide
-@pytest.mark.parametrize("c", [0.72, 2, 4.75])
+@pytest.mark.parametrize("c", [0.73, 2, 4.75])  # The peak is on the kink from c = 0.72015 to 4.75.
 def test_round_off_is_not_taken_for_predators(what_if, c):
     assert_the_predator_dies_in_fig3(what_if("kar2005", c=c), (c - 0.25) / 3)
 
