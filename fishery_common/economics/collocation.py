@@ -17,6 +17,7 @@ from .optimal import Bounds
 RADAU = np.array([4 - 6**0.5, 4 + 6**0.5, 10]) / 10  #: The collocation points, as shares of an interval.
 # The tolerance is tight because a singular effort barely changes the rent. Bounds are exact, so no stock is negative.
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500, "bound_relax_factor": 0}
+_NEAR = 1e-6  # An interior-point method stops short of a bound by up to this share of a value's size.
 _TRACE = (
     1e-7  # An interior-point method leaves up to this share of the rent as a multiplier on an idle bound.
 )
@@ -42,20 +43,15 @@ class Stretch:
 @contextmanager
 def _interruptible() -> Iterator[None]:
     """End in `KeyboardInterrupt` after Ctrl-C, which CasADi swallows, or reports as a failure of IPOPT."""
-    heard = []
 
-    def hear(*_: Any) -> None:
-        heard.append(True)
+    def hear(number: int, frame: Any) -> None:
+        on_exit.callback(signal.default_int_handler, number, frame)
         raise KeyboardInterrupt
 
-    with ExitStack() as stack:
+    with ExitStack() as on_exit:
         with suppress(ValueError):  # Only the main thread gets signals.
-            stack.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, hear))
-        try:
-            yield
-        finally:
-            if heard:
-                raise KeyboardInterrupt from None
+            on_exit.callback(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, hear))
+        yield
 
 
 def _interval(model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: Array, scale: Array) -> Any:
@@ -90,13 +86,6 @@ def _interval(model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: 
     )
 
 
-def _typical_rent(model: Model, rent: sp.Expr, bounds: Bounds, efforts: Array, scale: Array) -> float:
-    """The size of the rent's terms, at the largest stocks and efforts of a guess."""
-    largest = (abs(row).max() or min(1, top) for row, (_, top) in zip(efforts, bounds.values(), strict=True))
-    named = dict(zip([*model.variables, *bounds], [*scale[:, 0], *largest], strict=True))
-    return np.nan_to_num(vectorised((magnitude(rent),))({**model.parameters, **named})[0], posinf=0)
-
-
 @_interruptible()
 def optimise(
     model: Model, rent: sp.Expr, bounds: Bounds, delta: float, times: Array, efforts: Array, states: Array
@@ -107,7 +96,14 @@ def optimise(
     count, step = len(times) - 1, times[1] - times[0]
     # The solver's tolerances are absolute, so stocks and rent are put in units of their own size.
     scale = np.abs(states).max(axis=1, keepdims=True) + 1e-12
-    unit = step * _typical_rent(model, rent, bounds, efforts, scale) or 1
+    low, high = np.transpose([*bounds.values()])
+    largest = np.abs(efforts).max(axis=1)
+    effort_scale = np.where(largest, largest, np.minimum(1, high))
+    typical = dict(zip([*model.variables, *bounds], [*scale[:, 0], *effort_scale], strict=True))
+    unit = (
+        step * np.nan_to_num(vectorised((magnitude(rent),))({**model.parameters, **typical})[0], posinf=0)
+        or 1
+    )
 
     # The unknowns are each interval's efforts, and the scaled state at each of its Radau points.
     controls, nodes = ca.MX.sym("u", len(bounds), count), ca.MX.sym("x", len(scale), 3 * count)
@@ -122,8 +118,9 @@ def optimise(
     solver = ca.nlpsol(
         "path", "ipopt", problem, {"ipopt": _IPOPT, "print_time": False, "show_eval_warnings": False}
     )
-    low, high = np.transpose([*bounds.values()])
-    floor = np.where(states.min(axis=1) >= 0, 0, -np.inf)
+    # A stock that dies out is held at zero by its own equation. A bound there as well would be degenerate.
+    lowest = (states / scale).min(axis=1)
+    floor = np.select([lowest < 0, lowest < _NEAR], [-np.inf, -_NEAR])
     result = solver(
         x0=np.r_[efforts.T.ravel(), (states[:, 1:] / scale).T.ravel()],
         lbx=np.r_[np.tile(low, count), np.tile(floor, 3 * count)],
@@ -136,7 +133,13 @@ def optimise(
         raise OptimisationError(f"IPOPT stopped with {status}. Try more intervals or a shorter horizon.")
 
     unpack = ca.Function("unpack", [problem["x"]], [controls, nodes, rents])
-    best_efforts, best_nodes, (earned,) = (part.full() for part in unpack(result["x"]))
+    best_efforts, best_nodes, _ = (part.full() for part in unpack(result["x"]))
+    for bound in (low, high):
+        best_efforts = np.where(
+            np.abs(best_efforts.T - bound) < _NEAR * effort_scale, bound, best_efforts.T
+        ).T
+    best_nodes[lowest >= 0] = best_nodes[lowest >= 0].clip(0)
+    (earned,) = unpack(ca.veccat(best_efforts, best_nodes))[-1].full()
     # The multiplier of an effort's bound is what one more unit of it would earn, discounted, in its interval.
     multipliers = unit * unpack(result["lam_x"])[0].full()
     multipliers *= np.abs(multipliers) > _TRACE * abs(earned.mean())

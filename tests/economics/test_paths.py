@@ -110,3 +110,17 @@ def test_ctrl_c_is_no_failure_of_the_optimiser():
     finally:
         ended.set()
     assert signal.getsignal(signal.SIGINT) is before
+
+
+@pytest.mark.parametrize("predators", [0.03, 0])
+def test_a_predator_that_dies_out_does_not_stall_the_optimiser(predators):
+    rates = {"x": "x*(3 - x - 4*z - E/2)", "y": "z - y", "z": "z*(3*x - 20 - 0.7*z) + y/4"}
+    start = {"x": 3, "y": predators, "z": predators}
+    path = fc.optimal_path(fc.Model(rates, {"E": 3}), "E*x", {"E": (0, 6)}, 0.05, start, 40)
+    assert path.midpoint["x"] == pytest.approx((3 - 0.05) / 2, rel=1e-4)
+    assert path["z"].min() >= 0
+
+
+def test_a_fishery_that_never_pays_is_exactly_idle():
+    path = fc.optimal_path(HALIBUT.at(c=100), RENT, {"E": (0, 2)}, "delta", {"x": 10}, 40)
+    assert (path["E"].max(), path.present_value) == (0, 0)
