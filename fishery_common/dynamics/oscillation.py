@@ -1,7 +1,6 @@
 """How a run swings at its end, and with what period."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,22 +50,18 @@ def oscillation(t: Array, values: Array, states: Array) -> Oscillation:
     return Oscillation(swing, swing / before if before else 0, period)
 
 
-def _spline(t: Array, rows: Array) -> Callable[[Array], Array]:
-    from scipy.interpolate import CubicSpline
-
-    return CubicSpline(t, rows, axis=1)
-
-
 class _Signal:
     """Some variables between their output times, each in units of its spread after `cut`."""
 
     def __init__(self, t: Array, rows: Array, cut: float) -> None:
+        from scipy.interpolate import CubicSpline
+
         late = rows[:, t >= cut]
         self.t, self.cut, self.unit = t, cut, late.std(axis=1) + 1e-6 * np.abs(late).max(axis=1) + 1e-300
         self.rows = rows / self.unit[:, None]
-        self.at = _spline(t, self.rows)
+        self.at = CubicSpline(t, self.rows, axis=1)
         # Halving the gaps divides a spline's error by up to 16. A difference below that error means nothing.
-        coarse = (_spline(t[::2], self.rows[:, ::2])(t) - self.rows)[:, t >= cut]
+        coarse = (CubicSpline(t[::2], self.rows[:, ::2], axis=1)(t) - self.rows)[:, t >= cut]
         self.tolerance = np.minimum(2e-3 + np.sqrt((coarse**2).mean(axis=1)) / 2, 0.2)
 
     def crossings(self, level: float) -> Array:

@@ -19,6 +19,7 @@ from ..model import Model
 from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
 from .integrator.arguments import BAD_TIMES, MOST_POINTS, accuracy_of, finite, ordered_start
+from .integrator.history import History
 from .integrator.integration import Integration
 from .oscillation import Oscillation, oscillation
 from .sweeps import Sweep as Sweep
@@ -231,7 +232,7 @@ def _first_negative(negative: Values) -> Ending | None:
     return min((Ending(time, f"{name} turns negative") for name, time in negative.items()), default=None)
 
 
-def _past(model: Model, first: list[float], history: Any) -> Callable[[float], Array] | None:
+def _past(model: Model, first: list[float], history: Any) -> History | None:
     if not isinstance(history, Mapping):
         raise ValueError("The history must map variables to numbers or to functions of time.")
     given = dict(zip(model.variables, first, strict=True)) | known_keys(history, model.variables, "variable")

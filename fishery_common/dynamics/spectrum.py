@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebder, chebpts2, chebvander
 from numpy.typing import NDArray
 
 from ..algebra.expressions import Array, magnitude, vectorised
@@ -79,15 +80,12 @@ class Linearisation:
             raise ValueError(
                 f"The delay {longest:g} is too long beside the model's rates to resolve its roots."
             )
-        nodes = longest * (np.cos(np.pi * np.arange(order + 1) / order) - 1) / 2
-        weights = (-1.0) ** np.arange(order + 1) * np.r_[0.5, np.ones(order - 1), 0.5]
-        differences = weights / weights[:, None] / (nodes[:, None] - nodes + np.eye(order + 1))
-        differences -= np.diag(differences.sum(axis=1))
-        present = np.zeros((order + 1, count, count))
-        for matrix, delay in zip(self.matrices, self.delays, strict=True):
-            hit = nodes == -delay
-            basis = hit if hit.any() else weights / (-delay - nodes)
-            present += (basis / basis.sum())[:, None, None] * matrix
+        # The nodes run from the present, at 1, back to the longest delay, at -1.
+        nodes = chebpts2(order + 1)[::-1]
+        to_series = np.linalg.inv(chebvander(nodes, order))
+        differences = chebvander(nodes, order - 1) @ chebder(to_series, scl=2 / longest)
+        at_delays = chebvander(1 - 2 * self.delays / longest, order) @ to_series
+        present = np.tensordot(at_delays.T, self.matrices, 1)
         pick = np.eye(count)[lagged]
         top = np.hstack([present[0], *present[1:, :, lagged]])
         rest = np.hstack(

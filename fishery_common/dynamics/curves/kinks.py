@@ -79,9 +79,9 @@ def kink_stability(models: list[Model], state: Values) -> bool | None:
     """
     if len(models) != 2 or any(side.delays.any() or not is_at_rest(side, state) for side in models):
         return None
-    first, second = (Linearisation.of(side, state) for side in models)
-    roots = np.concatenate([first.roots(), second.roots()])
-    signs = np.concatenate([first.signs(first.roots()), second.signs(second.roots())])
+    linears = [Linearisation.of(side, state) for side in models]
+    roots = np.array([linear.roots() for linear in linears])
+    signs = np.array(list(map(Linearisation.signs, linears, roots)))
     if ((signs > 0) & (roots.imag == 0)).any() and min(state.values()) > 0:
         return False
     return True if (signs < 0).all() and len(state) <= 2 else None

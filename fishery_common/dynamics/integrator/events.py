@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .interpreter import Op, bound, scaled, widely
-from .jit import ABOVE_ZERO, Run, called, entry, inlined, pasted, quartic_range
+from .jit import ABOVE_ZERO, Interval, Run, called, entry, inlined, pasted, quartic_range
 
 _PIECES_PER_STEP = 8
 
@@ -25,14 +25,12 @@ def seek(run: Run, lag: int, time: float, newest: int) -> int:
 
 
 @called
-def _unlogged(low: float, high: float, logged: bool) -> tuple[float, float]:
+def _unlogged(low: float, high: float, logged: bool) -> Interval:
     return (math.exp(max(low, -700.0)), math.exp(max(high, -700.0))) if logged else (low, high)
 
 
 @pasted
-def _past_range(
-    run: Run, lag: int, member: int, early: float, late: float, newest: int
-) -> tuple[float, float]:
+def _past_range(run: Run, lag: int, member: int, early: float, late: float, newest: int) -> Interval:
     ring, column, mask = run.ring, lag * run.clock.width + member, len(run.ring.starts) - 1
     seek(run, lag, early, newest)
     low, high = np.inf, -np.inf
@@ -99,16 +97,12 @@ def _latch(switch: Any) -> float:
     return mode
 
 
-@pasted
-def latch(run: Run, tape: Any, latches: bool) -> bool:
+def _latch_all(run: Run, tape: Any, latches: bool) -> bool:
     """Evaluate a tape at the present, and say whether no switch has happened."""
     return _enclose(run, tape, np.int64(0), run.clock.time, run.clock.time, 0.0, latches)
 
 
-@entry
-def inspect(run: Run, tape: Any, latches: bool) -> bool:
-    """`latch`, for Python."""
-    return latch(run, tape, latches)
+latch, inspect = pasted(_latch_all), entry(_latch_all)  # For the stepper, and for Python.
 
 
 @called

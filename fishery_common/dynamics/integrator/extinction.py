@@ -19,8 +19,10 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.expressions import Array, names_in
+from ...algebra.solvers.aliases import Names
 from ...model import System
 from .arguments import Accuracy
+from .diagnosis import culprit
 from .jit import FAINT, LOOSE, UNSET, Limits, Run
 from .jumps import held_system
 from .positivity import constant_sums, never_negative
@@ -56,7 +58,7 @@ def first_limits(system: System, signs: tuple[int, ...], lags: Array, accuracy: 
     known = (frozenset(name for name in sign if sign[name] < 0), zero, tuple((lags == 0).tolist()))
     protected = never_negative(system, *known)
     stocks = protected if all(protected) else never_negative(system, *known, when_rare=True)
-    unfed = stocks if all(stocks) else _homogeneous(system, (False,) * len(stocks), zero)
+    unfed = stocks if all(stocks) else np.isin(system.variables, _unfed(system, system.variables, zero))
     kinds = np.array([stocks, unfed]) & (accuracy.atol is None)
     rows = Limits(
         atol=np.select(kinds, [_ATOL, FAINT], accuracy.atol or UNSET),
@@ -71,18 +73,16 @@ def first_limits(system: System, signs: tuple[int, ...], lags: Array, accuracy: 
 
 
 @lru_cache(maxsize=256)
-def _homogeneous(system: System, others: tuple[bool, ...], zero: frozenset[str]) -> tuple[bool, ...]:
-    """The largest group of variables, without the `others`, whose rates all vanish with them."""
-    group = [name for name, other in zip(system.variables, others, strict=True) if not other]
+def _unfed(system: System, group: Names, zero: frozenset[str]) -> Names:
+    """The largest part of a group of variables whose rates all vanish with them."""
     names = (*group, *zero, *(lag.name for lag in system.lags if lag.variable in group))
-    gone, held = {sp.Symbol(name): sp.S.Zero for name in names}, held_system(system)
+    gone = dict.fromkeys(map(sp.Symbol, names), sp.S.Zero)
+    rates = dict(zip(system.variables, held_system(system).rates, strict=True))
     try:
-        left = tuple(
-            other or rate.xreplace(gone) != 0 for other, rate in zip(others, held.rates, strict=True)
-        )
+        left = tuple(name for name in group if rates[name].xreplace(gone) == 0)
     except (TypeError, ValueError):  # A comparison of something that is 0/0 there.
-        return (False,) * len(others)
-    return tuple(not other for other in left) if left == others else _homogeneous(system, left, zero)
+        return ()
+    return left if left == group else _unfed(system, left, zero)
 
 
 def _highest_unfelt(run: Run, i: int, instant: float) -> float:
@@ -170,7 +170,7 @@ class Extinction:
         instant = _INSTANT * abs(clock["time"]) + FAINT
         # A logarithm that an inflow drives up at once overflows in the rates that it feeds, which then get the blame.
         surging = run.logged & (run.stages[0] > 0) & (run.stages * instant > 1).any(axis=0)
-        i = surging.argmax() if surging.any() else clock["culprit"]
+        i = surging.argmax() if surging.any() else culprit(run)
         value, change, logged = run.state[i], run.stages[0, i] * instant, run.logged[i]
         is_stock = limits.floor[i] == 0 or limits.sink[i] > 0
         if not (logged or (is_stock and abs(value) < _RARE * self.scale[i])):

@@ -3,18 +3,21 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache
+from typing import TypeAlias
 
 import numpy as np
 
 from ...algebra.expressions import Array
-from .jit import Ring
+from .jit import Ring, plain_quartic
+
+History: TypeAlias = Callable[[float], Array]  #: The state at a time before the start.
 
 _MOST_PIECES, _MOST_STOPS = 100_000, 5000
 _SLIVER = 1e-10  # A piece that is this share of the longest delay, and still does not fit, holds a jump.
 
 
 def _basis(u: Array) -> Array:
-    return np.stack([np.ones_like(u), u, u * (1 - u), u**2 * (1 - u), (u * (1 - u)) ** 2], axis=1)
+    return plain_quartic(np.eye(5), slice(None), u[:, None])
 
 
 #: `FIT` turns the values at these fractions of a piece into its coefficients.
@@ -29,7 +32,7 @@ def empty_ring(capacity: int, columns: int) -> Ring:
 
 
 def fitted_past(
-    past: Callable[[float], Array], origin: float, length: float, rtol: float, max_step: float
+    past: History, origin: float, length: float, rtol: float, max_step: float
 ) -> tuple[Ring, int]:
     """A history function on [origin - length, origin], in pieces that are halved until they fit; and their number.
 

@@ -1,7 +1,6 @@
 """Driving the stepper: its tolerances, its pauses, and whatever it returns to Python for."""
 
 import math
-from collections.abc import Callable
 from functools import lru_cache
 from threading import Event
 from typing import Any, Self
@@ -13,9 +12,9 @@ from ...model import System
 from ..failures import SimulationError
 from .arguments import BAD_TIMES, Accuracy
 from .compilation import LANES, compiled_stages
-from .diagnosis import broken, busiest
+from .diagnosis import breakdown, culprit
 from .extinction import DEEP, Extinction, first_limits
-from .history import discontinuities, doubled, echoes, empty_ring, fitted_past
+from .history import History, discontinuities, doubled, echoes, empty_ring, fitted_past
 from .interpreter import is_particular
 from .jit import CLOCK, Lags, Ring, Run, Status, Tapes
 from .jumps import Modes, held_system
@@ -81,7 +80,7 @@ class Integration:
         delays: Array,
         times: Array,
         accuracy: Accuracy,
-        past: Callable[[float], Array] | None = None,
+        past: History | None = None,
     ) -> None:
         self.system, self.accuracy, self.width = system, accuracy, table.shape[1]
         self.delays = tuple(filter(None, delays.tolist()))
@@ -108,7 +107,7 @@ class Integration:
         self.is_stiff, self.has_sunk, self.logged_until = False, False, -math.inf
         self.reviewed_at = origin
 
-    def _fitted(self, past: Callable[[float], Array], origin: float, lows: list[float]) -> tuple[Ring, int]:
+    def _fitted(self, past: History, origin: float, lows: list[float]) -> tuple[Ring, int]:
         """The history of the delayed variables, and its number of pieces. Their `lows` are lowered to cover it."""
         sources, accuracy = _sources(self.system), self.accuracy
         ring, pieces = fitted_past(
@@ -211,17 +210,16 @@ class Integration:
         elif self.extinction.rescue(run):
             self._rescale()
         else:
-            raise broken(run, self.system.variables, self.extinction.scale, status == Status.NOT_FINITE)
+            raise self._error(culprit(run), breakdown(run, self.extinction.scale))
 
     def _rescale(self) -> None:
         run = self.run
         if (back := self.extinction.faint & (np.abs(run.state) > run.limits.rise)).any():
-            name = self.system.variables[back.argmax() // self.width]
-            cause = (
-                f"{name} comes back from too near zero to be followed. Write the equation for its logarithm, "
-                "or so that it is never negative."
+            raise self._error(
+                back.argmax(),
+                "{name} comes back from too near zero to be followed. Write the equation for its logarithm, "
+                "or so that it is never negative.",
             )
-            raise SimulationError(cause, run.clock["time"], name)
         self.extinction.rescale(run)
         if run.logged.any():
             self.has_sunk, self.logged_until = True, math.inf
@@ -230,9 +228,8 @@ class Integration:
         try:
             self._choose_rates()
         except ValueError as unknown:
-            name = self.system.variables[run.logged.argmax() // self.width]
-            cause = f"{name} falls below {DEEP:g}. {unknown} Give atol, to take so little as nothing."
-            raise SimulationError(cause, run.clock["time"], name) from None
+            cause = f"{{name}} falls below {DEEP:g}. {unknown} Give atol, to take so little as nothing."
+            raise self._error(run.logged.argmax(), cause) from None
 
     def _choose_rates(self) -> None:
         """The compiled rates know neither logarithms nor sliding; these are left to a tape."""
@@ -254,11 +251,11 @@ class Integration:
         if modes.turn % _SWITCHES_PER_REVIEW == 0:
             pace, self.reviewed_at = (time - self.reviewed_at) / _SWITCHES_PER_REVIEW, time
             if end - time > pace * self.accuracy.max_steps / 10:
-                cause = (
+                raise self._error(
+                    culprit(run),
                     f"the jump at {modes.latest.source} is crossed back and forth too fast to follow, and the "
-                    "motion along it cannot be told. Smooth it, with tanh for instance, or stop earlier."
+                    "motion along it cannot be told. Smooth it, with tanh for instance, or stop earlier.",
                 )
-                raise SimulationError(cause, time, busiest(run, self.system.variables))
 
     def _review(self, step: float, is_first: bool) -> None:
         """With a long way to go in steps of this length, hand a stiff problem over, and refuse a hopeless one."""
@@ -278,8 +275,10 @@ class Integration:
             raise self._exhausted(steps, advice)
 
     def _exhausted(self, steps: float, advice: str) -> SimulationError:
-        name = busiest(self.run, self.system.variables)
-        cause = (
-            f"the step budget is exhausted, with {name} changing fastest: {round(steps):,.9g} steps {advice}."
-        )
-        return SimulationError(cause, self.run.clock["time"], name)
+        cause = f"the step budget is exhausted, with {{name}} changing fastest: {round(steps):,.9g} steps {advice}."
+        return self._error(culprit(self.run), cause)
+
+    def _error(self, entry: int, cause: str) -> SimulationError:
+        """The failure of one entry of the state, whose variable is {name} in the `cause`."""
+        name = self.system.variables[entry // self.width]
+        return SimulationError(cause.replace("{name}", name), self.run.clock["time"], name)

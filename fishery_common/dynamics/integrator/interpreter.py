@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .jit import called
+from .jit import Interval, called
 
 Op = IntEnum(  # type: ignore[misc]
     "Op", "TIME STATE DELAYED PARAMETER NUMBER RESULT ADD MUL POW MAX MIN SELECT "
@@ -128,7 +128,7 @@ def _function(op: int, x: float) -> float:
 
 
 @called
-def _hull(p: float, q: float, r: float, s: float) -> tuple[float, float]:
+def _hull(p: float, q: float, r: float, s: float) -> Interval:
     return min(p, q, r, s), max(p, q, r, s)
 
 
@@ -138,7 +138,7 @@ def _passes(interval: Any, phase: float, period: float) -> bool:
 
 
 @called
-def bound(op: int, a: Any, b: Any, c: Any) -> tuple[float, float]:
+def bound(op: int, a: Any, b: Any, c: Any) -> Interval:
     """The range of one operation on intervals, to within round-off."""
     if op == Op.RESULT:
         return a.low, a.high

@@ -9,31 +9,25 @@ from collections.abc import Callable
 from enum import IntEnum
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+from scipy.integrate import RK45
+
+Interval: TypeAlias = tuple[float, float]  #: The least and the greatest value.
+Function: TypeAlias = Callable[..., Any]
 
 _POINTER = types.CPointer(types.float64)
 #: stages(t, step, whether the first is needed, width, state, delayed values, delays, parameters, stages, trial)
 STAGES = types.void(types.float64, types.float64, types.int64, types.int64, *[_POINTER] * 6)
 
 #: Dormand and Prince's times for the stages, and the weights that lead to each.
-NODES = np.array([0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1])
-WEIGHTS = np.array(
-    [
-        [0, 0, 0, 0, 0, 0],
-        [1 / 5, 0, 0, 0, 0, 0],
-        [3 / 40, 9 / 40, 0, 0, 0, 0],
-        [44 / 45, -56 / 15, 32 / 9, 0, 0, 0],
-        [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729, 0, 0],
-        [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656, 0],
-        [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
-    ]
-)
+NODES = np.r_[RK45.C, 1]
+WEIGHTS = np.vstack([np.c_[RK45.A, np.zeros(6)], RK45.B])
 
 LOOSE = 1e-4  #: The absolute tolerance of what is no stock, as a multiple of rtol times its start.
 FAINT = (
@@ -63,11 +57,10 @@ class Status(IntEnum):
     RUNNING = 0
     FINISHED = 1
     NEEDS_ROOM = 2
-    NOT_FINITE = 3
-    STALLED = 4
-    SWITCHED = 5
-    CHANGES_SCALE = 6
-    BAD_TIMES = 7
+    STALLED = 3
+    SWITCHED = 4
+    CHANGES_SCALE = 5
+    BAD_TIMES = 6
 
 
 #: The numbers that let a run resume.
@@ -88,7 +81,6 @@ CLOCK = np.dtype(
         ("next_stop", np.int64),
         ("oldest", np.int64),  # The numbers of the first and last pieces of the past that are kept.
         ("newest", np.int64),
-        ("culprit", np.int64),  # Where in the state a failure lies.
     ]
 )
 
@@ -167,15 +159,17 @@ def call_stages(typing_context: Any, address: Any, arguments: Any) -> Any:
     return types.void(address, types.Tuple(STAGES.args)), write
 
 
-@inlined
-def quartic(piece: Any, i: int, u: float) -> float:
+def plain_quartic(piece: Any, i: Any, u: Any) -> Any:
     """Entry `i` of a piece, at the fraction `u` of its length."""
     inner = piece[2, i] + u * (piece[3, i] + (1 - u) * piece[4, i])
     return piece[0, i] + u * (piece[1, i] + (1 - u) * inner)
 
 
+quartic = inlined(plain_quartic)
+
+
 @inlined
-def quartic_range(piece: Any, i: int, u: float, v: float) -> tuple[float, float]:
+def quartic_range(piece: Any, i: int, u: float, v: float) -> Interval:
     """Bounds on it between two fractions: the chord, and the most that the curve can sag from it."""
     sag = (abs(piece[2, i]) + 2 * abs(piece[3, i]) + abs(piece[4, i])) * (v - u) ** 2 / 4
     first, last = quartic(piece, i, u), quartic(piece, i, v)
@@ -189,7 +183,7 @@ def _sources() -> str:
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
-def _compiled(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
+def _compiled(function: Function, signature: tuple[Any, ...]) -> Function:
     """The machine code itself, since dispatching to it would cost as much as 100 steps."""
     if numba.config.DISABLE_JIT:
         raise RuntimeError("Simulation needs numba's compiler, which NUMBA_DISABLE_JIT turns off. Unset it.")
@@ -204,7 +198,7 @@ def _compiled(function: Callable[..., Any], signature: tuple[Any, ...]) -> Calla
         return numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
 
 
-def entry(function: Callable[..., Any]) -> Callable[..., Any]:
+def entry(function: Function) -> Function:
     """Make a function callable from Python. It is compiled once per machine, for the types of its first call."""
     # numba notices a change to the function's own file only. Its cache is named after this, which covers the rest.
     function.__qualname__ += "_" + _sources()[:12]

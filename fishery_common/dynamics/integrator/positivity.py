@@ -1,6 +1,6 @@
 """Which variables are stocks: those that cannot turn negative, and those that cannot while all are rare."""
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import sympy as sp
 
@@ -18,8 +18,8 @@ def constant_sums(system: System) -> Formulas:
 
 def one_power(rate: sp.Expr) -> sp.Expr:
     """With x*x^(-b) as x^(1 - b), as it would be if b were a number."""
-    powers = [power for power in rate.atoms(sp.Pow) if not power.exp.is_number]
-    return rate.replace(lambda part: part.is_Mul and part.has(*powers), partial(sp.powsimp, combine="exp"))
+    has_symbolic_power = any(power.exp.free_symbols for power in rate.atoms(sp.Pow))
+    return sp.powsimp(rate, combine="exp", deep=True) if has_symbolic_power else rate
 
 
 @lru_cache(maxsize=1024)

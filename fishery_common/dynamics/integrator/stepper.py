@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.integrate import RK45
 
 from .events import first_switch, interpret, latch, paced, paced_by_past, seek
 from .jit import (
@@ -22,18 +23,8 @@ from .jit import (
     quartic_range,
 )
 
-_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
-_BEND = np.array(
-    [
-        -12715105075 / 11282082432,
-        0,
-        87487479700 / 32700410799,
-        -10690763975 / 1880347072,
-        701980252875 / 199316789632,
-        -1453857185 / 822651844,
-        69997945 / 29380423,
-    ]
-)
+# The stages' weights in the estimate of the error, and in the interpolant's highest term.
+_ERROR, _BEND = RK45.E, RK45.P[:, -1].copy()
 _FIRST, _LAST = 0, 6  # The stages at the two ends of a step.
 _SLACK = (
     1.000001  # A step may be this much longer than planned, so that round-off leaves no sliver before a stop.
@@ -172,22 +163,6 @@ def _attempt(run: Run, step: float, is_fresh: bool, overlaps: bool) -> float:
         if not overlaps or (_has_settled(run) and iteration > 0):
             return _error(run, step)
     return max(_error(run, step), 1e9)
-
-
-@called
-def _diagnose(stages: Any, state: Any, limits: Any) -> tuple[int, int]:
-    """Why no step succeeds, and which entry of the state is to blame."""
-    worst, culprit = -1.0, 0
-    for stage in range(7):
-        for i in range(len(state)):
-            if not np.isfinite(stages[stage, i]):
-                return Status.NOT_FINITE.value, i
-            change = abs(stages[stage, i] - stages[_FIRST, i]) / (
-                limits.atol[i] + limits.rtol[i] * abs(state[i])
-            )
-            if change > worst:
-                worst, culprit = change, i
-    return Status.STALLED.value, culprit
 
 
 @arithmetic
@@ -344,8 +319,7 @@ def advance(run: Run) -> int:
         if not error <= 1:
             clock.step, growth = min(step, clock.step) * max(factor, 0.1), 1.0
             if clock.step <= _TICK * abs(clock.time) + 1e-300:
-                status, clock.culprit = _diagnose(run.stages, run.state, run.limits)
-                return status
+                return Status.STALLED.value
             is_fresh = False
             continue
         if not lands:

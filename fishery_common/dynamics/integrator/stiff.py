@@ -3,9 +3,9 @@
 from threading import Event, Lock
 
 import numpy as np
+from scipy.integrate import LSODA
 
 from ...algebra.expressions import Array
-from .diagnosis import fastest
 from .history import FIT, SAMPLES
 from .jit import FAINT, Run, Status
 from .stepper import adopt, evaluate
@@ -35,8 +35,6 @@ def is_stiff(run: Run, step: float) -> bool:
 
 def advance_stiffly(run: Run, cancelled: Event | None) -> int:
     """Like `advance`, for one member with no delay. It also returns wherever LSODA must start afresh."""
-    from scipy.integrate import LSODA
-
     clock, limits = run.clock, run.limits
     lost = (limits.faint > 0) & (limits.sink < FAINT)  # LSODA's Jacobian would underflow there.
     atol, limits.sink[lost], limits.rise[lost] = np.where(lost, 1e-200, limits.atol), -np.inf, 1e-180
@@ -44,7 +42,6 @@ def advance_stiffly(run: Run, cancelled: Event | None) -> int:
     def slopes(time: float, state: Array) -> Array:
         values = rates_at(run, float(time), state)
         if not np.isfinite(values).all():  # LSODA would never return.
-            clock["culprit"] = np.isfinite(values).argmin()
             raise FloatingPointError
         return values
 
@@ -57,10 +54,9 @@ def advance_stiffly(run: Run, cancelled: Event | None) -> int:
             clock["steps"] += 1
             try:
                 if solver.step() or solver.t == clock["time"]:
-                    clock["culprit"] = fastest(run, slopes(clock["time"], run.state))
                     return Status.STALLED
             except FloatingPointError:
-                return Status.NOT_FINITE
+                return Status.STALLED
             solution, first = solver.dense_output(), clock["next_output"]
             run.piece[:] = FIT @ solution(clock["time"] + SAMPLES * (solver.t - clock["time"])).T
             status = adopt(run, float(solver.t))
