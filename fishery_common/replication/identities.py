@@ -12,9 +12,9 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.expressions import Formula, length
+from ..algebra.expressions import Formula
 from ..algebra.notation.typesetting import as_typed
-from ..algebra.prover.conditions import ANY, ZERO, Sign, real
+from ..algebra.prover.conditions import ANY, ZERO, Sign, parts_of, real
 from ..algebra.prover.decision import Decision
 from ..algebra.rational import Ratios, TooLargeError, is_zero, simplified
 from ..model import Model
@@ -209,7 +209,7 @@ def _mismatch(trial: Trial, decision: Decision, theirs: sp.Expr, ours: sp.Expr) 
     witness += f", a difference of {decision.value(theirs - ours):.3g}." if left == right else "."
     given = trial.hypotheses.given
     # A relation may reduce the derived side to the very symbol that is being solved for.
-    best = min(ours, _tidied(ours.xreplace(given)), key=lambda form: (form.is_Symbol, length(form)))
+    best = min(ours, _tidied(ours.xreplace(given)), key=lambda form: (form.is_Symbol, _length(form)))
     difference = _tidied((theirs - ours).xreplace(given))
     latex = {"computed": as_typed(best), "difference": as_typed(difference)}
     return replace(refuted(decision, str(best), witness), latex=latex)
@@ -220,6 +220,11 @@ def _tidied(form: sp.Expr) -> sp.Expr:
         if sum(map(len, Ratios.of([form]).ratios[0])) <= _MOST_TERMS_FACTORED:
             return simplified(form)
     return form
+
+
+def _length(form: sp.Expr) -> int:
+    """A part that recurs counts once, since a reader takes it in once."""
+    return sum(len(part.args) for part in parts_of(form))
 
 
 def with_printed(

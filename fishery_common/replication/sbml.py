@@ -126,5 +126,5 @@ def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> st
     # libSBML checks the document, and writes it in its usual layout.
     document = libsbml.readSBMLFromString(text)
     if document.getNumErrors():
-        raise ValueError(f"SBML has no way to write this model: {document.getError(0).getShortMessage()}.")
+        raise ValueError(f"SBML has no way to write this model: {document.getError(0).getMessage().strip()}")
     return str(libsbml.writeSBMLToString(document))
