@@ -171,15 +171,16 @@ def test_the_cubic_at_the_point_with_no_young(found):
     [
         ("cases235-exist", 0, [(0.22 - 9 / 45.9) / 0.02, 22.5, 45.9], {"E2": 2}, 0),
         ("cases235-exist", 1, [(0.62 - 0.2 / 0.62) / 0.02, 22.5 / 0.62, 45], {"E3": 2}, 0),
-        ("cases235-exist", 3, [(0.62 - 12 / 45) / 0.02, 30, 45], {"E2": 0.65, "E3": 2}, 0),
+        ("cases235-exist", 2, [0.22 / 1.2, 1, 1], {"E2": 1.9, "E3": 2, "alpha": 1, "beta": 3}, 0),
         ("case7-exists", 1, [25, 0.1, 0.164], {"E1": 6.834, "E2": 1}, 2),
-        ("case1-exists", 1, [25, 0.075, 0.3], {"E1": 6.8, "alpha": 0.155}, 2),
+        ("case1-exists", None, [1, 0.875, 3.5], {"E1": 9, "alpha": 0.155}, 2),
     ],
 )
 def test_the_printed_points_leave_one_stock_moving(found, id, part, state, values, moving):
     drift = rates(state, **{"E1": 0, "E2": 0, "E3": 0} | values)
     assert np.delete(drift, moving) == pytest.approx([0, 0], abs=1e-12)
-    (shown,) = found[id]["parts"][part]["computed"]["but there"].values()
+    check = found[id] if part is None else found[id]["parts"][part]
+    (shown,) = check["computed"]["but there"].values()
     assert shown == pytest.approx(drift[moving])
 
 
