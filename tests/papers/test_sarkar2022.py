@@ -225,7 +225,7 @@ def test_the_effects_of_the_misprints_on_example_1(found):
     assert f"${wrong:.4g}$; with it mended, ${right:.4g}$" in found["S1-eigenvalues"]["effect"]
     product = (0.015 * x + 1e-5 * x**2) * 8e-6 * y + 1e-4 * x * y
     wrong = product + (8e-6 * y) ** 2
-    assert f"{wrong:.5f}; with it mended, {product:.5f}" in found["S-star-roots"]["effect"]
+    assert f"{wrong:.5f}; mended, {product:.5f}" in found["S-star-roots"]["effect"]
 
 
 @pytest.mark.parametrize(("gamma1", "kind"), [(5e-6, "focus"), (5e-5, "node")])
@@ -252,6 +252,12 @@ def test_both_toxicities_together_raise_the_prey(found):
     prey = [steady(gamma1=n * 5e-6, gamma2=n * 8e-6)[0] for n in (1, 2, 8)]
     assert numbers(found["both-decline"]) == pytest.approx(prey, abs=0.005)
     assert prey == sorted(prey)
+
+
+def test_from_the_other_printed_toxicity_both_together_lower_the_prey(found):
+    before, after = (steady(gamma1=n * 5e-5, gamma2=n * 8e-6)[0] for n in (1, 1.1))
+    assert after < before
+    assert f"from {before:.2f} to {after:.2f}" in found["both-decline"]["note"]
 
 
 @pytest.mark.parametrize("share", [0.9, 1.1])
