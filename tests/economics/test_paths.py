@@ -34,12 +34,13 @@ def test_a_solver_failure_raises():
 
 
 @pytest.mark.parametrize(
-    ("delta", "horizon", "unit"), [(0.5, 150, 1), (0.5, 60, 1e-12), (2, 100, 1e9), (5, 110, 1)]
+    ("delta", "horizon", "intervals", "unit"),
+    [(0.5, 90, 120, 1), (0.5, 60, 200, 1e-12), (2, 30, 60, 1e9), (5, 110, 200, 1)],
 )
 @pytest.mark.thorough
-def test_discounting_and_units_do_not_leave_the_starting_guess(delta, horizon, unit):
+def test_discounting_and_units_do_not_leave_the_starting_guess(delta, horizon, intervals, unit):
     rent, model = f"{unit}*{RENT}", HALIBUT.at(delta=delta)
-    path = fc.optimal_path(model, rent, {"E": (0, 2)}, "delta", {"x": 10}, horizon)
+    path = fc.optimal_path(model, rent, {"E": (0, 2)}, "delta", {"x": 10}, horizon, intervals=intervals)
     steady = fc.optimal_equilibrium(model, rent, ["E"], "delta").controls["E"]
     assert path["E"][(path.t > 0.25 * horizon) & (path.t < 0.75 * horizon)] == pytest.approx(steady, rel=1e-3)
     replayed = fc.present_value(model, rent, "delta", {"x": 10}, path.t, path.controls)
