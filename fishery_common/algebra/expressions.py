@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
@@ -10,6 +12,7 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike, NDArray
 from sympy.core.function import AppliedUndef
+from sympy.printing.numpy import NumPyPrinter
 
 from ..text.names import GREEK, same_name, spelling
 from .notation.reading import Formula, read_together, require_small_power
@@ -165,6 +168,7 @@ def derivative(formula: Formula, name: str) -> sp.Expr:
     return _slope(read, symbol)
 
 
+@lru_cache(maxsize=4096)
 def _slope(formula: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     held = {jump: sp.Dummy() for jump in formula.atoms(*JUMPS)}
     smooth = formula.xreplace(held)
@@ -195,16 +199,24 @@ def magnitude(formula: sp.Expr) -> sp.Expr:
     return size
 
 
+class _Printer(NumPyPrinter):
+    """NumPy code in which a symbol is looked up by its name, quoted, so that no name is ever read as code.
+
+    `lambdify` would need the symbols renamed without evaluation, and that switch empties SymPy's cache.
+    """
+
+    def _print_Symbol(self, symbol: sp.Symbol) -> str:
+        return f"given[{symbol.name!r}]"
+
+
 @lru_cache(maxsize=2048)
 def vectorised(formulas: tuple[sp.Expr, ...]) -> Callable[[Mapping[str, Any]], Array]:
     """A function from named values to the formulas' values, stacked along a new first axis."""
     if calls := sorted(str(call) for formula in formulas for call in formula.atoms(AppliedUndef)):
         raise ValueError(f"{calls[0]} has no value: it is neither a known function nor a product of names.")
     names, switched = names_in(*formulas), any(formula.has(sp.And, sp.Or) for formula in formulas)
-    safe = {sp.Symbol(name): sp.Symbol(f"a{i}") for i, name in enumerate(names)}
-    with sp.evaluate(False):
-        renamed = [formula.xreplace(safe) for formula in formulas]
-    function = sp.lambdify(list(safe.values()), renamed, "numpy", docstring_limit=0)
+    code = ", ".join(map(_Printer().doprint, formulas))
+    function = eval(f"lambda given: [{code}]", {"numpy": np, "math": math, "functools": functools})
 
     def call(values: Mapping[str, Any]) -> Array:
         if missing := [name for name in names if name not in values]:
@@ -214,7 +226,7 @@ def vectorised(formulas: tuple[sp.Expr, ...]) -> Callable[[Mapping[str, Any]], A
             arguments = list(np.broadcast_arrays(*arguments))
         result = np.empty((len(formulas), *np.broadcast_shapes(*(a.shape for a in arguments))))
         with np.errstate(all="ignore"):
-            for i, value in enumerate(function(*arguments)):
+            for i, value in enumerate(function(dict(zip(names, arguments, strict=True)))):
                 result[i] = value
         return result
 
