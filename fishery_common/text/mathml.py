@@ -20,6 +20,7 @@ _REWRITES = {
     r"\\[Bb]igg?[lrm]?\\([{}])": r"\\\1",
     r"\\[Bb]igg?[lrm]?(?:\\[a-zA-Z]+|[()\[\]|])(?=[\^_])": r"{\g<0>}",
     r"\\(mathcal|mathbb) +([A-Z])": r"\\\1{\2}",
+    r"\\(?:cos|sin|tan|ln|log|exp)(?= +\w| *\\(?!left|[Bb]ig)[a-z])": r"\g<0>\\,",
     r"\\tag\{([^}]*)\}": r"\\qquad\\text{(\1)}",
 }
 _SHORT = 50  # Characters of LaTeX that always stay on one line.

@@ -71,7 +71,7 @@ def test_the_first_screen_has_the_numbers_and_every_paper(page, report, results)
         expect(page.locator(".numbers").get_by_text(printed).first).to_be_in_viewport()
     reasons = page.locator(".why:not(:empty)")
     headlines = [c for paper in results.values() for c in paper["claims"] if c["headline"]]
-    assert reasons.count() >= sum(claim["verdict"] != "reproduced" for claim in headlines) > 0
+    assert reasons.count() == len(headlines) > 0
     for element in [*reasons.all(), page.locator(".key")]:
         expect(element).to_be_in_viewport(ratio=1)
     expect(page.locator(".card img")).to_have_count(len(results))
