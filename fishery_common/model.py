@@ -16,9 +16,20 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from sympy.core.function import AppliedUndef
 
-from .algebra.expressions import TIME, Array, Formula, derivative, evaluate, names_in, vectorised
+from .algebra.expressions import (
+    TIME,
+    Array,
+    Definitions,
+    Expressions,
+    Formula,
+    derivative,
+    evaluate,
+    names_in,
+    vectorised,
+)
 from .algebra.notation.reading import read_together
 from .algebra.notation.typesetting import as_typed
+from .text.aliases import Inputs, Names, Values
 from .text.inputs import known_keys, known_name, require_known
 from .text.names import plain, respelt, same_name, symbol_latex
 
@@ -132,9 +143,7 @@ class Model:
     0.5
     """
 
-    def __init__(
-        self, equations: Mapping[str, Formula], parameters: Mapping[str, float] | None = None
-    ) -> None:
+    def __init__(self, equations: Definitions, parameters: Values | None = None) -> None:
         if not equations:
             raise ValueError("A model needs at least one equation.")
         self.variables = tuple(map(str, equations))
@@ -162,23 +171,23 @@ class Model:
         return MappingProxyType(dict(self.system.equations))
 
     @property
-    def parameters(self) -> Mapping[str, float]:
+    def parameters(self) -> Values:
         """Each parameter's value. `at` gives a model with others."""
         return MappingProxyType(self._values)
 
     @property
-    def names(self) -> tuple[str, ...]:
+    def names(self) -> Names:
         """The variables, then the parameters."""
         return (*self.variables, *self._values)
 
-    def _assign(self, kept: Mapping[str, float], values: Mapping[str, Any]) -> None:
+    def _assign(self, kept: Values, values: Inputs) -> None:
         for name, value in values.items():
             if isinstance(value, bool) or not isinstance(value, Real | sp.Number) or not math.isfinite(value):
                 raise ValueError(f"Parameter {name!r} must be a finite number, not {value!r}.")
         self._values = {**kept, **{name: float(v) for name, v in values.items()}}
         self.delays = self.delays_at(self.parameters)
 
-    def delays_at(self, values: Mapping[str, Any]) -> Array:
+    def delays_at(self, values: Inputs) -> Array:
         """The model's delays at other parameter values.
 
         Parameters
@@ -306,7 +315,7 @@ class Model:
         return evaluate(read, given)
 
     @property
-    def rates(self) -> dict[str, sp.Expr]:
+    def rates(self) -> Expressions:
         """The right-hand sides with no delay: all zero at an equilibrium."""
         return dict(zip(self.variables, self.system.steady, strict=True))
 

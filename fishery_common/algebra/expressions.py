@@ -14,11 +14,16 @@ from numpy.typing import ArrayLike, NDArray
 from sympy.core.function import AppliedUndef
 from sympy.printing.numpy import NumPyPrinter
 
+from ..text.aliases import Inputs, Names
 from ..text.names import GREEK, same_name, spelling
 from .notation.reading import Formula, read_together, require_small_power
 from .notation.tokens import tokens
 
 Array: TypeAlias = NDArray[np.float64]
+Arrays: TypeAlias = dict[str, Array]  #: An array for each name.
+Formulas: TypeAlias = tuple[sp.Expr, ...]
+Definitions: TypeAlias = Mapping[str, Formula]  #: A formula for each name, as it was given.
+Expressions: TypeAlias = dict[str, sp.Expr]  #: The same, once it has been read or derived.
 Solved: TypeAlias = dict[sp.Symbol, sp.Expr]
 Key = TypeVar("Key", str, sp.Symbol)
 
@@ -118,7 +123,7 @@ def length(formula: sp.Basic) -> int:
     return 1 + sum(map(length, formula.args))
 
 
-def names_in(*formulas: sp.Basic) -> tuple[str, ...]:
+def names_in(*formulas: sp.Basic) -> Names:
     """The names of the symbols in the formulas, sorted."""
     return tuple(sorted(set().union(*map(_names, formulas))))
 
@@ -210,7 +215,7 @@ class _Printer(NumPyPrinter):
 
 
 @lru_cache(maxsize=2048)
-def vectorised(formulas: tuple[sp.Expr, ...]) -> Callable[[Mapping[str, Any]], Array]:
+def vectorised(formulas: Formulas) -> Callable[[Inputs], Array]:
     """A function from named values to the formulas' values, stacked along a new first axis."""
     if calls := sorted(str(call) for formula in formulas for call in formula.atoms(AppliedUndef)):
         raise ValueError(f"{calls[0]} has no value: it is neither a known function nor a product of names.")
@@ -218,15 +223,16 @@ def vectorised(formulas: tuple[sp.Expr, ...]) -> Callable[[Mapping[str, Any]], A
     code = ", ".join(map(_Printer().doprint, formulas))
     function = eval(f"lambda given: [{code}]", {"numpy": np, "math": math, "functools": functools})
 
-    def call(values: Mapping[str, Any]) -> Array:
+    def call(values: Inputs) -> Array:
         if missing := [name for name in names if name not in values]:
             raise ValueError(f"No value is given for {', '.join(missing)}.")
-        arguments = [np.asarray(values[name], float) for name in names]
+        given = {name: np.asarray(values[name], float) for name in names}
+        shape = np.broadcast_shapes(*(value.shape for value in given.values()))
         if switched:  # NumPy joins conditions only if they have one shape.
-            arguments = list(np.broadcast_arrays(*arguments))
-        result = np.empty((len(formulas), *np.broadcast_shapes(*(a.shape for a in arguments))))
+            given = {name: np.broadcast_to(value, shape) for name, value in given.items()}
+        result = np.empty((len(formulas), *shape))
         with np.errstate(all="ignore"):
-            for i, value in enumerate(function(dict(zip(names, arguments, strict=True)))):
+            for i, value in enumerate(function(given)):
                 result[i] = value
         return result
 
@@ -263,7 +269,7 @@ def evaluate(formula: Formula, values: Mapping[str, ArrayLike]) -> Any:
     return vectorised((read,))({name: values[key] for name, key in spelt.items() if key})[0]
 
 
-def relative_residuals(formulas: Sequence[sp.Expr], values: Mapping[str, Any]) -> Array:
+def relative_residuals(formulas: Sequence[sp.Expr], values: Inputs) -> Array:
     """Each formula divided by its magnitude: between -1 and 1, and free of units."""
     value, size = np.split(vectorised((*formulas, *map(magnitude, formulas)))(values), 2)
     with np.errstate(all="ignore"):

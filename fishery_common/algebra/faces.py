@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .expressions import evaluate, names_in, relative_residuals
+from ..text.aliases import Inputs, Names, Numbers, Values
+from .expressions import Formulas, evaluate, names_in, relative_residuals
 from .rational import Ratio, Ratios, TooLargeError, cancel, exact
-from .solvers.aliases import Formulas, Inputs, Names, Values
 from .solvers.elimination import Chain, Point, chains
 from .solvers.literals import with_literals
 from .solvers.search import search
@@ -35,10 +35,10 @@ class Root:
         If it is held on a jump, the part of the time for which each such switch is on.
     """
 
-    values: dict[str, float]
-    free: tuple[str, ...]
+    values: Numbers
+    free: Names
     exhaustive: bool
-    shares: dict[str, float] = field(default_factory=dict)
+    shares: Numbers = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -192,9 +192,9 @@ def _search(
     parameters: Values,
     signs: list[list[int]],
 ) -> Iterator[Root]:
-    continua: list[dict[str, float]] = []
+    continua: list[Numbers] = []
 
-    def on_edge(point: dict[str, float], continuum: dict[str, float]) -> bool:
+    def on_edge(point: Numbers, continuum: Numbers) -> bool:
         inside = {name: point[name] or 1e-10 * continuum[name] for name in unknowns}
         same_face = all(np.sign(inside[name]) == np.sign(continuum[name]) for name in unknowns)
         return same_face and np.abs(relative_residuals(equations, {**parameters, **inside})).max() < 1e-8

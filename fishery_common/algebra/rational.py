@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, lru_cache, reduce
@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 import flint
 import sympy as sp
 
-from .expressions import Formula, back_substituted, expression
+from ..text.aliases import Names
+from .expressions import Definitions, Expressions, Formula, Formulas, back_substituted, expression
 from .notation.reading import LARGEST_EXPONENT, expanded_terms, read_together
 from .undelayed import delays_of, marked
 
@@ -112,7 +113,7 @@ class Ratios:
     `work` measures the multiplications that it took.
     """
 
-    generators: tuple[sp.Expr, ...]
+    generators: Formulas
     ratios: tuple[Ratio, ...]
     work: int = 0
 
@@ -138,7 +139,7 @@ class Ratios:
 
 
 @lru_cache(maxsize=2048)  # The checks of one paper share most of their hypotheses.
-def _converted(formulas: tuple[sp.Expr, ...], first: tuple[str, ...]) -> Ratios:
+def _converted(formulas: Formulas, first: Names) -> Ratios:
     leading = [sp.Symbol(name) for name in first]
     others = set().union(*map(_atoms, formulas)) - set(leading)
     generators = (*leading, *sorted(others, key=lambda atom: atom.name if atom.is_Symbol else str(atom)))
@@ -232,7 +233,7 @@ def isolate(equation: Formula, name: str) -> sp.Expr:
     return form.quotient(*linear_root(top, 0))
 
 
-def eliminate(equations: Mapping[str, Formula]) -> dict[str, sp.Expr]:
+def eliminate(equations: Definitions) -> Expressions:
     """Solve several equations in turn, each as in `isolate`.
 
     Parameters
@@ -255,7 +256,7 @@ def eliminate(equations: Mapping[str, Formula]) -> dict[str, sp.Expr]:
     >>> fc.eliminate({"y": "r - x - y", "x": "c*x - d"})
     {'y': r - d/c, 'x': d/c}
     """
-    known: dict[str, sp.Expr] = {}
+    known: Expressions = {}
     for name, equation in equations.items():
         known = back_substituted(known, name, isolate(expression(equation, **known), name))
     return known

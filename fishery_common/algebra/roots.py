@@ -10,10 +10,10 @@ from itertools import product
 import numpy as np
 import sympy as sp
 
+from ..text.aliases import Values
 from .expressions import Formula, names_in, relative_residuals
 from .faces import Root, Unknowns, are_zero, solve_on_faces
 from .notation.reading import read_together
-from .solvers.aliases import Values
 from .solvers.pieces import Pieces, pieces
 
 MOST_UNKNOWNS = 12
@@ -22,7 +22,7 @@ _MOST_PIECES = 243
 
 def solve(
     equations: Sequence[Formula],
-    parameters: Mapping[str, float],
+    parameters: Values,
     *,
     non_negative: Sequence[str] = (),
     positive: Sequence[str] = (),

@@ -9,6 +9,8 @@ from typing import Any
 
 import sympy as sp
 
+from .expressions import Formulas
+
 _HANDING_ON = (
     "__getitem__ det trace subs xreplace expand factor simplify __neg__ __pow__ "
     "__add__ __radd__ __sub__ __rsub__ __mul__ __rmul__ __truediv__ __rtruediv__"
@@ -19,7 +21,7 @@ class Undelayed:
     """A formula or matrix of the class `func`, from a model whose `delays` were left out."""
 
     func: type
-    delays: tuple[sp.Expr, ...]
+    delays: Formulas
 
     @property
     def plain(self) -> Any:
@@ -39,7 +41,7 @@ class Undelayed:
 
 
 @cache
-def marked_class(plain: Any, delays: tuple[sp.Expr, ...]) -> Any:
+def marked_class(plain: Any, delays: Formulas) -> Any:
     """It has the same name, since SymPy hashes, sorts and prints by that."""
     members = {m: partialmethod(Undelayed._hand_on, m) for m in _HANDING_ON.split() if hasattr(plain, m)}
     # The higher priority lets a marked formula handle x - marked too. That of a matrix is higher still.
@@ -52,12 +54,12 @@ def marked_class(plain: Any, delays: tuple[sp.Expr, ...]) -> Any:
     return type(plain.__name__, (Undelayed, plain), members | own)
 
 
-def delays_of(formula: object) -> tuple[sp.Expr, ...]:
+def delays_of(formula: object) -> Formulas:
     """The delays that were left out of a formula; none if it is not marked."""
     return getattr(formula, "delays", ())
 
 
-def marked(value: Any, delays: tuple[sp.Expr, ...]) -> Any:
+def marked(value: Any, delays: Formulas) -> Any:
     """The value with the mark. Zero, which SymPy knows by its identity, stays as it is."""
     if not delays or isinstance(value, Undelayed):
         return value

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .expressions import Array
+from ..text.aliases import Interval
+from .expressions import Arrays
 
 
-def draw(ranges: Mapping[str, tuple[float, float]], count: int = 10_000, seed: int = 0) -> dict[str, Array]:
+def draw(ranges: Mapping[str, Interval], count: int = 10_000, seed: int = 0) -> Arrays:
     """Seeded samples of each named quantity, uniform in its logarithm.
 
     Parameters

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogFormatter, ScalarFormatter
 
+from ..algebra.expressions import Arrays
 from .series import Series, drawn, panel_name, panels, plain_label
 
 #: Round numbers are common in a figure, and would sit on the edge between two roundings. This moves the edge.
@@ -70,7 +71,7 @@ def _listed(texts: Iterable[Any]) -> str:
     return " | ".join(plain_label(text.get_text()) for text in texts)
 
 
-def _parts(series: Series) -> list[tuple[str, dict[str, Any]]]:
+def _parts(series: Series) -> list[tuple[str, Arrays]]:
     """The series itself, or each region of a map."""
     if series.kind != "map":
         return [(series.name, series.data)]
@@ -91,7 +92,7 @@ def _look(series: Series) -> str:
     return f"{'open' if is_open else line.get_fillstyle()} {line.get_marker()} mark"
 
 
-def _course(data: dict[str, Any], rulers: dict[str, _Ruler]) -> str:
+def _course(data: Arrays, rulers: dict[str, _Ruler]) -> str:
     """Where the points go. Quarters are of the path's length, so they do not depend on how it is sampled."""
     finite = np.isfinite(list(data.values())).all(axis=0)
     if not data or not finite.any():

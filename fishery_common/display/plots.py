@@ -16,6 +16,7 @@ from ..dynamics.equilibrium import Equilibrium
 from ..dynamics.simulation import Trajectory
 from ..economics.optimal import OptimalEquilibrium
 from ..economics.paths import OptimalPath
+from ..text.aliases import Interval
 from ..text.inputs import known_name
 from .canvas import StyledFigure, new_figure
 from .maps import region_map as region_map
@@ -152,7 +153,7 @@ def time_series(
     *,
     level: Equilibrium | None = None,
     time: str = "t",
-    inset: tuple[float, float] | None = None,
+    inset: Interval | None = None,
 ) -> Figure:
     """Plot each variable against time, in a panel each.
 

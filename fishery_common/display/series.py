@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.text import Text
 
+from ..algebra.expressions import Arrays
 from ..text import prose
 from .style import DECORATION
 
@@ -26,7 +27,7 @@ class Series(NamedTuple):
 
     name: str
     kind: str
-    data: dict[str, Any]
+    data: Arrays
     artist: Any
 
 
@@ -66,7 +67,7 @@ def drawn(axes: Any) -> Iterator[Series]:
         yield Series(plain_label(str(chart.get_label())), "bar", _bars(chart), chart)
 
 
-def _read(artist: Any, axes: Any) -> tuple[str, dict[str, Any]]:
+def _read(artist: Any, axes: Any) -> tuple[str, Arrays]:
     """The artist's kind and coordinates. It has none if they cannot be read."""
     if isinstance(artist, Line2D):
         kind = "mark" if artist.get_linestyle() == "None" else "line"
@@ -85,7 +86,7 @@ def _read(artist: Any, axes: Any) -> tuple[str, dict[str, Any]]:
         centres = (corners[1:, 1:] + corners[:-1, :-1]) / 2
         return "mesh", _columns(centres[..., 0], centres[..., 1], artist.get_array())
     if isinstance(artist, PathCollection):
-        colours = {} if artist.get_array() is None else {"z": np.asarray(artist.get_array())}
+        colours: Any = {} if artist.get_array() is None else {"z": artist.get_array()}
         return "scatter", _placed(artist.get_offsets(), artist.get_offset_transform(), axes) | colours
     if isinstance(artist, Collection):
         outline = [vertex for path in artist.get_paths() for vertex in np.array(path.vertices)]
@@ -96,11 +97,11 @@ def _read(artist: Any, axes: Any) -> tuple[str, dict[str, Any]]:
     return LEFT_OUT, {}
 
 
-def _columns(*values: Any) -> dict[str, Any]:
+def _columns(*values: Any) -> Arrays:
     return dict(zip("xyz", map(np.ravel, values), strict=False))
 
 
-def _placed(points: Any, transform: Any, axes: Any) -> dict[str, Any]:
+def _placed(points: Any, transform: Any, axes: Any) -> Arrays:
     """Those coordinates of the points that are in the units of the data, and not shares of the panel."""
     x, y = np.reshape(points, (-1, 2)).T
     if transform == axes.get_xaxis_transform():
@@ -110,7 +111,7 @@ def _placed(points: Any, transform: Any, axes: Any) -> dict[str, Any]:
     return {"x": x, "y": y} if transform == axes.transData else {}
 
 
-def _bars(chart: BarContainer) -> dict[str, Any]:
+def _bars(chart: BarContainer) -> Arrays:
     """The middle of each bar's tip, and its base as z."""
     left, bottom, width, height = np.reshape([bar.get_bbox().bounds for bar in chart], (-1, 4)).T
     if chart.orientation == "horizontal":

@@ -18,6 +18,7 @@ from ..dynamics.simulation import simulate
 from ..economics.optimal import OptimalEquilibrium, follow_optimum, optimal_equilibrium
 from ..model import Model
 from ..text import prose
+from ..text.aliases import Interval, Numbers, Values
 from ..text.inputs import known_keys
 from ..text.mathml import with_mathml
 from ..text.names import respelt
@@ -55,10 +56,10 @@ class Explorer:
     def __init__(
         self,
         model: Model,
-        start: Mapping[str, float],
+        start: Values,
         horizon: float,
-        ranges: Mapping[str, tuple[float, float]],
-        defaults: Mapping[str, float],
+        ranges: Mapping[str, Interval],
+        defaults: Values,
         optimum: tuple[Formula, Sequence[str], Formula] | None,
         words: Mapping[str, str] | None = None,
     ) -> None:
@@ -112,7 +113,7 @@ class Explorer:
     def redraw(self) -> None:
         """Recompute at the sliders' values. A failure is shown in words, since a widget would hide it."""
         values = {name: slider.value for name, slider in self.sliders.items()}
-        levels: dict[str, list[dict[str, float]]] = {label: [] for label in _LEVELS}
+        levels: dict[str, list[Numbers]] = {label: [] for label in _LEVELS}
         run, html, self.figure.remarks = None, "", ""
         try:
             model = self.model.at(**values)
@@ -144,24 +145,21 @@ class Explorer:
             axes.autoscale_view()
         self.image.value, self.report.value = render(self.figure), html
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, str]:
-        return image_bundle(self.image.value, self.figure)
-
     def _ipython_display_(self) -> None:
         display(self.widget._repr_mimebundle_() | {"text/plain": ""}, raw=True)
         alt = {"alt": "Each variable against time, with the equilibria, before any slider is moved."}
-        display(self._repr_mimebundle_(), raw=True, metadata={"image/png": alt})
+        display(image_bundle(self.image.value, self.figure), raw=True, metadata={"image/png": alt})
         note = f"{prose.plain(self.figure.remarks)} {_NOTE}"
         display({"text/html": _PAGE.replace("NOTE", escape(note)), "text/plain": note}, raw=True)
 
 
 def explore(
     model: Model,
-    start: Mapping[str, float],
+    start: Values,
     horizon: float,
-    ranges: Mapping[str, tuple[float, float]],
+    ranges: Mapping[str, Interval],
     *,
-    defaults: Mapping[str, float] | None = None,
+    defaults: Values | None = None,
     optimum: tuple[Formula, Sequence[str], Formula] | None = None,
     words: Mapping[str, str] | None = None,
 ) -> Explorer:

@@ -11,7 +11,7 @@ import sympy as sp
 from jinja2 import Template
 from markupsafe import Markup
 
-from ..algebra.expressions import Formula
+from ..algebra.expressions import Definitions, Formula
 from ..algebra.notation.typesetting import as_typed
 from ..dynamics.equilibrium import Equilibrium
 from ..economics.bionomic import Bionomic
@@ -102,7 +102,7 @@ def _mathematical(value: Any) -> Any:
 class Equations:
     """Named formulas that display as an equation each."""
 
-    formulas: Mapping[str, Formula]
+    formulas: Definitions
 
     def __repr__(self) -> str:
         return "\n".join(

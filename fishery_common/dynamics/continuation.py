@@ -12,8 +12,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..algebra.expressions import Array
+from ..algebra.expressions import Array, Arrays
 from ..model import Model, parameter_name
+from ..text.aliases import Interval, Numbers
 from ..text.inputs import known_name
 from .curves.crossings import Passage, is_plain_delay, passages
 from .curves.curve import Curve, Span
@@ -45,7 +46,7 @@ class Bifurcation(Onset):
 
     kind: str
     value: float
-    state: dict[str, float]
+    state: Numbers
     frequency: float
     changes_stability: bool
 
@@ -73,7 +74,7 @@ class Branch:
 
     parameter: str
     values: Array
-    states: dict[str, Array]
+    states: Arrays
     stable: NDArray[np.bool_]
     bifurcations: list[Bifurcation]
 
@@ -98,7 +99,7 @@ class Landmark(NamedTuple):
     is_end: bool
 
 
-def branch(model: Model, point: Equilibrium, name: str, span: tuple[float, float]) -> Branch:
+def branch(model: Model, point: Equilibrium, name: str, span: Interval) -> Branch:
     """Follow an equilibrium both ways as one parameter changes, through folds and kinks.
 
     Parameters

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import TIME, relative_residuals
+from ..algebra.expressions import TIME, Formulas, relative_residuals
 from ..algebra.roots import solve
-from ..algebra.solvers.aliases import Formulas
 from ..algebra.solvers.pieces import pieces
 from ..model import Model
+from ..text.aliases import Names, Numbers
 from ..text.names import symbol_latex
 from .curves.kinks import is_at_rest, kink_stability, sides, sliding_stability
 from .spectrum import Complexes, Linearisation
@@ -41,10 +41,10 @@ class Equilibrium:
     """
 
     model: Model = field(repr=False)
-    state: dict[str, float]
-    free: tuple[str, ...] = ()
+    state: Numbers
+    free: Names = ()
     exhaustive: bool = True
-    shares: dict[str, float] = field(default_factory=dict)
+    shares: Numbers = field(default_factory=dict)
 
     @cached_property
     def _sides(self) -> list[Model]:

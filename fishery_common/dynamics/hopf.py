@@ -17,9 +17,9 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ..algebra.expressions import Array, derivative, magnitude, names_in, vectorised
-from ..algebra.solvers.aliases import Names, Values
+from ..algebra.expressions import Array, Arrays, derivative, magnitude, names_in, vectorised
 from ..model import Model, System
+from ..text.aliases import Names, Values
 from .curves.kinks import arguments, at_rest, sides
 from .spectrum import Complexes, Linearisation
 
@@ -139,7 +139,7 @@ class Onset:
         """True if a small attracting cycle grows out of the point, False if a repelling one shrinks into it."""
         return None if self.lyapunov is None else self.lyapunov < 0
 
-    def swing(self, value: ArrayLike) -> dict[str, Any]:
+    def swing(self, value: ArrayLike) -> Arrays:
         """Each variable's swing, peak to trough, on the small cycle. It is right to leading order near the point.
 
         Parameters

@@ -13,9 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..algebra.expressions import Array
-from ..algebra.solvers.aliases import Values
+from ..algebra.expressions import Array, Arrays
 from ..model import Model
+from ..text.aliases import Numbers, Values
 from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
 from .integrator.arguments import BAD_TIMES, MOST_POINTS, accuracy_of, finite, ordered_start
@@ -55,8 +55,8 @@ class Trajectory:
     """
 
     t: Array
-    states: dict[str, Array]
-    negative: dict[str, float]
+    states: Arrays
+    negative: Numbers
     steps: int
     _ending: Ending | None = None
     _again: partial[Integration] | None = None  # The same run, given other output times.
@@ -69,11 +69,11 @@ class Trajectory:
         return self.states[name if name in self.states else known_name(name, self.states, "variable")]
 
     @property
-    def end(self) -> dict[str, float]:
+    def end(self) -> Numbers:
         """The final state."""
         return {name: float(values[-1]) for name, values in self.states.items()}
 
-    def distance(self, state: Mapping[str, float]) -> Array:
+    def distance(self, state: Values) -> Array:
         """How far the run is from a state, at each time.
 
         Parameters
@@ -146,7 +146,7 @@ class Trajectory:
 
 def simulate(
     model: Model,
-    start: Mapping[str, float],
+    start: Values,
     times: ArrayLike,
     *,
     history: Mapping[str, float | Callable[[float], float]] | None = None,
@@ -246,7 +246,7 @@ def _past(model: Model, first: list[float], history: Any) -> History | None:
     return past if history else None
 
 
-def simulate_while_valid(model: Model, start: Mapping[str, float], times: ArrayLike) -> Trajectory:
+def simulate_while_valid(model: Model, start: Values, times: ArrayLike) -> Trajectory:
     """Like `simulate`, but where the solution breaks down it prints why, and returns the part before.
 
     This is for pictures that must be drawn at any parameters. It takes at most a million steps, and does not warn of

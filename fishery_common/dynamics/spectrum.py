@@ -9,9 +9,9 @@ from numpy.polynomial.chebyshev import chebder, chebpts2, chebvander
 from numpy.typing import NDArray
 
 from ..algebra.expressions import Array, magnitude, vectorised
-from ..algebra.solvers.aliases import Values
 from ..algebra.solvers.newton import Rows, newton
 from ..model import Model, System
+from ..text.aliases import Values
 
 Complexes: TypeAlias = NDArray[np.complex128]
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..algebra.expressions import Array, names_in
+from ..algebra.expressions import Array, Arrays, names_in
 from ..model import Model
 from ..text.inputs import known_keys, known_name
 from .failures import SimulationError, SimulationWarning
@@ -45,7 +45,7 @@ class Sweep:
         The reason for each failure, by the member's index.
     """
 
-    states: dict[str, Array]
+    states: Arrays
     failed: NDArray[np.bool_]
     negative: NDArray[np.bool_]
     errors: dict[tuple[int, ...], str]

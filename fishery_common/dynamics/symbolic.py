@@ -9,7 +9,16 @@ from operator import add
 
 import sympy as sp
 
-from ..algebra.expressions import Formula, derivative, expression, in_steps, names_in, replaced
+from ..algebra.expressions import (
+    Definitions,
+    Expressions,
+    Formula,
+    derivative,
+    expression,
+    in_steps,
+    names_in,
+    replaced,
+)
 from ..algebra.notation.reading import read_together
 from ..algebra.rational import eliminate
 from ..algebra.undelayed import delays_of, marked, marked_class
@@ -55,14 +64,14 @@ def jacobian(model: Model, /, **where: Formula) -> sp.Matrix:
     return marked(_substituted(reduce(add, model.system.jacobians), where, model.names), model.system.delays)
 
 
-def _substituted(matrix: sp.Matrix, where: Mapping[str, Formula], names: Sequence[str]) -> sp.Matrix:
+def _substituted(matrix: sp.Matrix, where: Definitions, names: Sequence[str]) -> sp.Matrix:
     """The definitions are read in these names, and may refer to each other in any order."""
     read = read_together([*chain(*where.items())], names, whole=where, variables=()).formulas
     steps = in_steps(dict(zip(read[::2], read[1::2], strict=True)))
     return matrix.applyfunc(lambda entry: replaced(entry, *steps))
 
 
-def at_equilibrium(model: Model, /, **unknowns: str) -> dict[str, sp.Expr]:
+def at_equilibrium(model: Model, /, **unknowns: str) -> Expressions:
     """Use the steady-state equations to eliminate one symbol each.
 
     Eliminating a parameter for each equation turns the variables into the coordinates of an arbitrary interior
@@ -198,7 +207,7 @@ def characteristic_polynomial(matrix: sp.Matrix | Model, symbol: str | None = No
     return _determinant(z * sp.eye(matrix.rows) - matrix.xreplace({root: z}))
 
 
-def hurwitz_conditions(coefficients: Sequence[sp.Expr]) -> dict[str, sp.Expr]:
+def hurwitz_conditions(coefficients: Sequence[sp.Expr]) -> Expressions:
     """Quantities that are all positive exactly when every root of λⁿ + a₁λⁿ⁻¹ + … + aₙ has Re λ < 0.
 
     They are the coefficients and every second Hurwitz determinant (the Liénard–Chipart form).
@@ -220,7 +229,7 @@ def volterra_term(x: sp.Expr, at: sp.Expr) -> sp.Expr:
     return x if at == 0 else x - at - at * sp.log(x / at)
 
 
-def volterra(weights: Mapping[str, Formula], *, star: bool = False) -> sp.Expr:
+def volterra(weights: Definitions, *, star: bool = False) -> sp.Expr:
     """The Lyapunov function Σ w·(x - X - X·log(x/X)).
 
     Parameters
@@ -251,7 +260,7 @@ def volterra(weights: Mapping[str, Formula], *, star: bool = False) -> sp.Expr:
     return sp.Add(*terms)
 
 
-def starred(relations: Mapping[str, sp.Expr], model: Model) -> dict[str, sp.Expr]:
+def starred(relations: Mapping[str, sp.Expr], model: Model) -> Expressions:
     """Equilibrium relations with each variable renamed as in `volterra`, to stand beside the moving state.
 
     Parameters
@@ -322,7 +331,7 @@ def orbital_derivative(model: Model, function: Formula) -> sp.Expr:
     return marked(sp.Add(*terms), model.system.delays)
 
 
-def sensitivity(model: Model, parameter: str) -> dict[str, sp.Expr]:
+def sensitivity(model: Model, parameter: str) -> Expressions:
     """How each variable of an equilibrium moves with a parameter, by the implicit function theorem.
 
     Parameters

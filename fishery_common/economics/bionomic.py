@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
 import sympy as sp
 
-from ..algebra.expressions import Formula, expression, names_in
+from ..algebra.expressions import Expressions, Formula, expression, names_in
 from ..algebra.faces import is_consistent
 from ..algebra.rational import back_substituted, is_zero, isolate, simplified
 from ..algebra.roots import solve
 from ..dynamics.equilibrium import steady_equations
 from ..model import Model, parameter_name
+from ..text.aliases import Numbers, Values
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class BionomicPoint:
         The efforts that were solved for, all positive.
     """
 
-    state: dict[str, float]
-    efforts: dict[str, float]
+    state: Numbers
+    efforts: Numbers
 
 
 @dataclass(frozen=True)
@@ -140,8 +141,8 @@ def bionomic_equilibria(model: Model, rent: Formula, efforts: Sequence[str]) -> 
 
 
 def bionomic_formulas(
-    model: Model, rent: Formula, efforts: Sequence[str], closed: Mapping[str, float]
-) -> list[dict[str, sp.Expr]]:
+    model: Model, rent: Formula, efforts: Sequence[str], closed: Values
+) -> list[Expressions]:
     """The solutions of `bionomic_equilibria` in closed form, whatever their signs, for maps over the parameters.
 
     Unknowns are eliminated while some equation is linear in one; the last may be the root of a quadratic.
@@ -173,7 +174,7 @@ def bionomic_formulas(
         for f in (*_break_even(model.at(**closed), rent, efforts), *steady_equations(model))
     ]
     unknowns = {*model.variables, *efforts}
-    known: dict[str, sp.Expr] = {}
+    known: Expressions = {}
 
     def steps() -> Iterator[tuple[sp.Expr, str, sp.Expr]]:
         for equation in sorted(equations, key=lambda f: len(unknowns.intersection(names_in(f)))):

@@ -12,17 +12,26 @@ from typing import TypeAlias, cast
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import Array, Formula, derivative, names_in, relative_residuals, vectorised
+from ..algebra.expressions import (
+    Array,
+    Expressions,
+    Formula,
+    Formulas,
+    derivative,
+    names_in,
+    relative_residuals,
+    vectorised,
+)
 from ..algebra.roots import solve
-from ..algebra.solvers.aliases import Formulas, Values
 from ..algebra.solvers.newton import Rows, zeros
 from ..algebra.solvers.pieces import pieces
 from ..dynamics.equilibrium import Equilibrium, steady_equations
 from ..dynamics.spectrum import Linearisation
 from ..model import Model, System, parameter_name, undelayed
+from ..text.aliases import Interval, Names, Numbers, Values
 from ..text.inputs import known_keys, known_name
 
-Bounds: TypeAlias = Mapping[str, tuple[float, float]]
+Bounds: TypeAlias = Mapping[str, Interval]
 
 
 class Pontryagin:
@@ -44,7 +53,7 @@ class Pontryagin:
         The rate δ.
     """
 
-    def __init__(self, system: System, rent: sp.Expr, controls: tuple[str, ...], discount: sp.Expr) -> None:
+    def __init__(self, system: System, rent: sp.Expr, controls: Names, discount: sp.Expr) -> None:
         self.system, self.controls, self.discount = system, controls, discount
         self.prices = tuple(f"lambda_{name}" for name in system.variables)
         rent, lags = system.separate(rent)
@@ -62,18 +71,18 @@ class Pontryagin:
         return undelayed(derivative(formula, name), self.lags)
 
     @cached_property
-    def shadow_equations(self) -> dict[str, sp.Expr]:
+    def shadow_equations(self) -> Expressions:
         """For each variable, ∂H/∂x - δ·`lambda_x`: zero at an optimal equilibrium."""
         pairs = zip(self.adjoint.items(), self.prices, strict=True)
         return {name: slope - self.discount * sp.Symbol(price) for (name, slope), price in pairs}
 
     @cached_property
-    def _second_order(self) -> tuple[sp.Expr, ...]:
+    def _second_order(self) -> Formulas:
         names = (*self.system.variables, *(lag.name for lag in self.lags), *self.controls)
         rows = (*(derivative(self.hamiltonian, name) for name in names), *self.system.rates)
         return tuple(self._slope(row, name) for row in rows for name in names)
 
-    def second_variation(self, model: Model, values: Mapping[str, float]) -> tuple[Array, Array]:
+    def second_variation(self, model: Model, values: Values) -> tuple[Array, Array]:
         """What a small cycle of effort about a stationary point adds to the present value.
 
         This is the π-criterion of periodic control, shifted by δ/2 for discounting. It covers singular controls and
@@ -190,9 +199,9 @@ class OptimalEquilibrium:
         The angular frequency of a small cycle of effort (pulse fishing) that would gain all the same, if one would.
     """
 
-    state: dict[str, float]
-    controls: dict[str, float]
-    shadow_prices: dict[str, float]
+    state: Numbers
+    controls: Numbers
+    shadow_prices: Numbers
     rent: float
     maximum: bool
     better_cycle: float | None

@@ -11,12 +11,12 @@ import numpy as np
 import sympy as sp
 from numpy.typing import ArrayLike
 
-from ..algebra.expressions import TIME, Array, Formula, names_in
-from ..algebra.solvers.aliases import Values
+from ..algebra.expressions import TIME, Array, Arrays, Formula, names_in
 from ..algebra.solvers.pieces import pieces
 from ..dynamics.failures import SimulationError, SimulationWarning
 from ..dynamics.simulation import simulate
 from ..model import Model
+from ..text.aliases import Numbers, Values
 from ..text.inputs import known_keys, known_name
 from .collocation import RADAU, OptimisationError, optimise
 from .optimal import Bounds, discount_rate, pontryagin
@@ -46,9 +46,9 @@ class OptimalPath:
     """
 
     t: Array
-    states: dict[str, Array]
-    controls: dict[str, Array]
-    marginal: dict[str, Array]
+    states: Arrays
+    controls: Arrays
+    marginal: Arrays
     present_value: float
 
     def __getitem__(self, name: str) -> Array:
@@ -56,7 +56,7 @@ class OptimalPath:
         return series[known_name(name, series, "variable or control")]
 
     @property
-    def midpoint(self) -> dict[str, float]:
+    def midpoint(self) -> Numbers:
         """Efforts and stocks half way to the horizon, where neither end is felt."""
         middle = np.searchsorted(self.t, self.t[-1] / 2)
         return {name: float(values[middle]) for name, values in (self.controls | self.states).items()}
@@ -70,7 +70,7 @@ def optimal_path(
     rent: Formula,
     bounds: Bounds,
     discount: Formula,
-    start: Mapping[str, float],
+    start: Values,
     horizon: float,
     *,
     intervals: int = 200,
@@ -178,7 +178,7 @@ def _collocated(
         earned[first:last] = np.exp(-delta * times[first]) * best.earned
         first += (ahead <= _FELT).sum()
 
-    def by_effort(rows: Array) -> dict[str, Array]:
+    def by_effort(rows: Array) -> Arrays:
         return {name: np.r_[row, row[-1]] for name, row in zip(bounds, rows, strict=True)}
 
     stocks = dict(zip(model.variables, states[:, ::3], strict=True))
@@ -189,7 +189,7 @@ def present_value(
     model: Model,
     rent: Formula,
     discount: Formula,
-    start: Mapping[str, float],
+    start: Values,
     times: ArrayLike,
     policy: Mapping[str, ArrayLike],
 ) -> float:

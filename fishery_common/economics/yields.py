@@ -14,12 +14,12 @@ import sympy as sp
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
-from ..algebra.expressions import Array, Formula, vectorised
-from ..algebra.solvers.aliases import Formulas, Names, Values
+from ..algebra.expressions import Array, Formula, Formulas, vectorised
 from ..algebra.solvers.pieces import pieces
 from ..dynamics.curves.kinks import slopes
 from ..dynamics.equilibrium import equilibria
 from ..model import Model, parameter_name
+from ..text.aliases import Interval, Names, Numbers, Values
 
 _MOST_PROBES = 2000
 # A relative change of effort that takes an equilibrium clear of a bifurcation, and how far that moves its catch at
@@ -45,7 +45,7 @@ class MaximumYield:
 
     effort: float
     catch: float
-    state: dict[str, float]
+    state: Numbers
     at_edge: bool = False
 
     def __repr__(self) -> str:
@@ -60,7 +60,7 @@ class _Probe:
     effort: float
     catch: float
     slope: float
-    state: dict[str, float]
+    state: Numbers
 
     @property
     def present(self) -> tuple[bool, ...]:
@@ -157,7 +157,7 @@ def sustainable_yield(model: Model, catch: Formula, effort: str, values: ArrayLi
 
 
 def maximum_sustainable_yield(
-    model: Model, catch: Formula, effort: str, span: tuple[float, float]
+    model: Model, catch: Formula, effort: str, span: Interval
 ) -> MaximumYield | None:
     """The maximum of `sustainable_yield` over a span of efforts, be it smooth, a kink or a jump.
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.expressions import Formula
+from ..algebra.expressions import Definitions, Formula
 from ..algebra.notation.typesetting import as_typed
 from ..algebra.prover.conditions import substituted
 from ..dynamics.symbolic import volterra_term
@@ -16,7 +16,7 @@ from ..text.inputs import known_keys
 from .checking.delays import by_roots
 from .checking.judging import Trial
 from .checking.lyapunov import LyapunovProof
-from .checking.premises import Assuming, Names, Relations, about_model
+from .checking.premises import Assuming, NameList, Relations, about_model
 from .hypotheses import Existence, equilibrium_of
 from .verdicts import Check, all_of
 
@@ -28,11 +28,11 @@ _DELAY_KEPT = (
 
 def globally_stable(
     model: Model,
-    function: Mapping[str, Formula] | Formula,
+    function: Definitions | Formula,
     *,
     at: Relations = None,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
 ) -> Check:
     """Whether a Lyapunov function proves that an equilibrium attracts every positive start.
 
@@ -99,7 +99,7 @@ def globally_stable(
     return trial.concluded(all_of(steps), undelayed=model.system.lags)
 
 
-def _as_printed(state: Existence, weights: Mapping[str, Formula], typed: Collection[str]) -> str:
+def _as_printed(state: Existence, weights: Definitions, typed: Collection[str]) -> str:
     """The function with these weights, as a paper would type it."""
     barred = any(f"{x}_bar" in {*typed} - {*state.model.names} for x in weights)
     terms = []

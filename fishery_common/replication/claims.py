@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -11,6 +11,7 @@ import sympy as sp
 
 from ..algebra.notation.typesetting import difference, marked
 from ..text import markup
+from ..text.aliases import Json
 from .verdicts import Check, all_of
 
 _BETWEEN = r",\quad "
@@ -35,7 +36,7 @@ def plain(value: Any) -> Any:
     raise TypeError(f"{value!r} cannot be stored in results.json; give numbers, text, lists or dictionaries.")
 
 
-def _stored(check: Check, correction: Check | None = None) -> dict[str, Any]:
+def _stored(check: Check, correction: Check | None = None) -> Json:
     corrections = correction.parts if correction else {}
     wrong = [part for part in check.parts.values() if part.verdict == "contradicted"]
     only = correction if len(wrong) == 1 else None
@@ -160,7 +161,7 @@ class Claim:
     def blameless(self) -> Self:
         return replace(self, affects_conclusion=False, fault=None, follows_from=None, effect=None)
 
-    def stored(self) -> dict[str, Any]:
+    def stored(self) -> Json:
         """The claim as `results.json` holds it."""
         texts = (
             self.note,
@@ -169,23 +170,11 @@ class Claim:
             self.transcription,
         )
         return {
-            "id": self.id,
-            "where": self.where,
-            "statement": self.statement,
+            **{field.name: getattr(self, field.name) for field in fields(self) if field.name != "check"},
             **_stored(self.check, self.confirmation),
-            "affects_conclusion": self.affects_conclusion,
-            "fault": self.fault,
-            "follows_from": self.follows_from,
-            "effect": self.effect,
-            "by_definition": self.by_definition,
-            "headline": self.headline,
-            "why": self.why,
-            "held": self.held,
             "note": " ".join(filter(None, texts)),
             "explanation": self.note,
-            "instead": self.instead,
             "confirmation": self.confirmation and _stored(self.confirmation),
-            "transcription": self.transcription,
         }
 
     def __repr__(self) -> str:

@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
-from ..algebra.expressions import Array, Formula, names_in, relative_residuals, vectorised
+from ..algebra.expressions import (
+    Array,
+    Arrays,
+    Definitions,
+    names_in,
+    relative_residuals,
+    vectorised,
+)
 from ..algebra.notation.reading import read_together
 from ..algebra.solvers.newton import Rows, zeros
+from ..text.aliases import Numbers, Values
 
 _SOLVED = 1e-12  # A relative residual that is only round-off.
 _MOST_STEPS = 40  # Of Newton's method.
@@ -33,11 +40,11 @@ class Discrepancy:
         The values before any change.
     """
 
-    residuals: dict[str, float]
-    changes: list[dict[str, float]]
-    parameters: Mapping[str, float]
+    residuals: Numbers
+    changes: list[Numbers]
+    parameters: Values
 
-    def describe(self, change: Mapping[str, float]) -> str:
+    def describe(self, change: Values) -> str:
         """One change in words.
 
         Parameters
@@ -64,12 +71,12 @@ class Discrepancy:
 
 
 def discrepancy(
-    equations: Mapping[str, Formula],
-    parameters: Mapping[str, float],
-    printed: Mapping[str, float],
+    equations: Definitions,
+    parameters: Values,
+    printed: Values,
     *,
-    positive: Mapping[str, float] | None = None,
-    real: Mapping[str, float] | None = None,
+    positive: Values | None = None,
+    real: Values | None = None,
 ) -> Discrepancy:
     """Put a printed point into the equations, and try every one and every two parameters to mend them.
 
@@ -115,7 +122,7 @@ def discrepancy(
     slots = np.array([[names.index(name) for name in (s[0], s[-1], *others)] for s in sets], int)
     moves = np.eye(len(names))[slots.reshape(len(sets), -1)]
 
-    def moved(shift: Array) -> dict[str, Array]:
+    def moved(shift: Array) -> Arrays:
         columns = zip(names, np.moveaxis(shift, -1, 0), strict=True)
         return {
             n: values[n] + u * (abs(values[n]) or 1) if n in (real or ()) else values[n] * np.exp(u)

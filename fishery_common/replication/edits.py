@@ -15,6 +15,7 @@ from IPython import get_ipython
 from IPython.display import DisplayHandle, display
 
 from ..display.style import STYLE
+from ..text.aliases import Values
 
 _REMEDY = "Select the parameters cell, and choose Run → Run Selected Cell and All Below."
 
@@ -74,7 +75,7 @@ def _numbers(namespace: Mapping[str, Any], names: Collection[str]) -> dict[str, 
     return {name: x if isinstance(x := namespace.get(name), Real) else None for name in names}
 
 
-def watch(namespace: Mapping[str, Any], parameters: Mapping[str, float]) -> bool:
+def watch(namespace: Mapping[str, Any], parameters: Values) -> bool:
     """Watch these parameters from now on, if the namespace is a kernel's own. Returns whether it is."""
     shell = get_ipython()
     if not shell or namespace is not shell.user_ns:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
-from ..algebra.expressions import Formula
+from ..algebra.expressions import Definitions
 from ..dynamics.equilibrium import steady_equations
 from ..model import Model
 from ..text.inputs import known_keys
@@ -18,7 +18,7 @@ class Existence:
     """The hypothesis that a model has an equilibrium. `equilibrium_of` makes it."""
 
     model: Model
-    at: Mapping[str, Formula]
+    at: Definitions
     symbols: dict[str, sp.Symbol]
 
     def aliases(self) -> dict[str, sp.Symbol]:
@@ -26,7 +26,7 @@ class Existence:
         return {form: s for x, s in self.symbols.items() for form in (f"{x}_star", f"{x}_bar", x.upper())}
 
 
-def equilibrium_of(model: Model, at: Mapping[str, Formula] | None = None, *, star: bool = False) -> Existence:
+def equilibrium_of(model: Model, at: Definitions | None = None, *, star: bool = False) -> Existence:
     """A hypothesis for `assuming`: the variables are the coordinates of an equilibrium of the model.
 
     The check then reads its text in the model's names. A coordinate x may also be written x^*, x_bar or X.

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import sympy as sp
 
-from ..algebra.expressions import Formula
+from ..algebra.expressions import Definitions, Formula
 from ..algebra.notation.typesetting import as_typed
 from ..algebra.prover.conditions import ANY, ZERO, Sign, parts_of, real
 from ..algebra.prover.decision import Decision
@@ -20,7 +20,7 @@ from ..algebra.rational import Ratios, TooLargeError, is_zero, simplified
 from ..model import Model
 from ..text.names import symbol_latex
 from .checking.judging import NOT_ABOUT_THE_DELAY, Trial, described, proved, refuted
-from .checking.premises import Assuming, Hypotheses, Names, Relations, read
+from .checking.premises import Assuming, Hypotheses, NameList, Relations, read
 from .hypotheses import Existence
 from .verdicts import Check
 
@@ -37,7 +37,7 @@ def formula(
     /,
     *,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
     **where: Formula,
 ) -> Check:
     """Whether a printed formula equals the derived one, wherever the hypotheses hold.
@@ -89,12 +89,12 @@ def formula(
 
 
 def solves(
-    printed: Mapping[str, Formula],
+    printed: Definitions,
     equations: Model | Iterable[Formula],
     /,
     *,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
     **where: Formula,
 ) -> Check:
     """Whether printed formulas for some symbols solve some equations.
@@ -134,7 +134,7 @@ def solves(
         sides: dict[str, Formula] = {f"The rate of {name}": rate for name, rate in equations.rates.items()}
     else:
         several = [equations] if isinstance(equations, str | sp.Expr) else equations
-        sides = {f"Equation {i}": equation for i, equation in enumerate(several, start=1)}
+        sides = {f"Tested equation {i}": equation for i, equation in enumerate(several, start=1)}
     if not printed or not sides or set(printed) & set(where):
         raise ValueError("Give some printed formulas and some equations, and define no symbol twice.")
     trial = Trial(read(list(sides.values()), None, {**where, **printed}, assuming, signed, about))
@@ -227,9 +227,7 @@ def _length(form: sp.Expr) -> int:
     return sum(len(part.args) for part in parts_of(form))
 
 
-def with_printed(
-    check: Check, printed: Formula, where: Mapping[str, Formula], hypotheses: Hypotheses
-) -> Check:
+def with_printed(check: Check, printed: Formula, where: Definitions, hypotheses: Hypotheses) -> Check:
     """The check with the formula as it was typed, and its abbreviations."""
     latex = (
         {"printed": as_typed(printed, hypotheses.meanings.names)}
@@ -239,9 +237,7 @@ def with_printed(
     return replace(check, printed=" ".join(str(printed).split()), latex=latex)
 
 
-def _where(
-    printed: Iterable[Formula], where: Mapping[str, Formula], hypotheses: Hypotheses
-) -> dict[str, str]:
+def _where(printed: Iterable[Formula], where: Definitions, hypotheses: Hypotheses) -> dict[str, str]:
     """The definitions that the printed formulas use, directly or through each other, as an entry of `latex`."""
     used: dict[str, Formula] = {}
     pending, meanings = list(printed), hypotheses.meanings
@@ -253,7 +249,7 @@ def _where(
     return {"where": _equalities(used, hypotheses)} if used else {}
 
 
-def _equalities(values: Mapping[str, Formula], hypotheses: Hypotheses) -> str:
+def _equalities(values: Definitions, hypotheses: Hypotheses) -> str:
     rows = (
         f"{symbol_latex(key)} = {as_typed(value, hypotheses.meanings.names)}" for key, value in values.items()
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import sympy as sp
 
-from ..algebra.expressions import derivative
+from ..algebra.expressions import Expressions, derivative
 from ..algebra.prover.conditions import (
     NON_NEGATIVE,
     POSITIVE,
@@ -27,7 +27,7 @@ from ..dynamics.symbolic import (
 from ..model import Model
 from .checking.delays import by_roots
 from .checking.judging import Trial, described
-from .checking.premises import Assuming, Names, Relations, about_model, read
+from .checking.premises import Assuming, NameList, Relations, about_model, read
 from .hypotheses import equilibrium_of
 from .proofs import signed_as
 from .verdicts import Check, all_of
@@ -40,7 +40,7 @@ _TOO_MANY = (
 
 
 def routh_hurwitz(
-    jacobian: sp.Matrix, given: Relations = None, *, assuming: Assuming = (), signed: Names = ()
+    jacobian: sp.Matrix, given: Relations = None, *, assuming: Assuming = (), signed: NameList = ()
 ) -> Check:
     """Whether every eigenvalue of a matrix has a negative real part, wherever the hypotheses hold.
 
@@ -84,7 +84,7 @@ def routh_hurwitz(
 
 
 def locally_stable(
-    model: Model, *, at: Relations = None, assuming: Assuming = (), signed: Names = ()
+    model: Model, *, at: Relations = None, assuming: Assuming = (), signed: NameList = ()
 ) -> Check:
     """Whether every interior equilibrium, or the one `at` a place, is locally asymptotically stable.
 
@@ -124,7 +124,7 @@ def locally_stable(
     return _linearised(model, at, assuming, signed, stable=True)
 
 
-def unstable(model: Model, *, at: Relations = None, assuming: Assuming = (), signed: Names = ()) -> Check:
+def unstable(model: Model, *, at: Relations = None, assuming: Assuming = (), signed: NameList = ()) -> Check:
     """Whether every interior equilibrium, or the one `at` a place, has a root with a positive real part.
 
     A delay is left out or kept as in `locally_stable`.
@@ -160,7 +160,7 @@ def unstable(model: Model, *, at: Relations = None, assuming: Assuming = (), sig
     return _linearised(model, at, assuming, signed, stable=False)
 
 
-def _linearised(model: Model, at: Relations, assuming: Assuming, signed: Names, stable: bool) -> Check:
+def _linearised(model: Model, at: Relations, assuming: Assuming, signed: NameList, stable: bool) -> Check:
     state = equilibrium_of(model, at)
     trial = Trial(about_model([], state, assuming, signed))
     if trial.keeps(model.system.delays, *model.system.rates):
@@ -209,7 +209,7 @@ def _slope(model: Model, row: str, column: str, present: bool) -> sp.Expr:
     return derivative(rate, column)
 
 
-def _hurwitz(matrix: sp.Matrix, split: bool = True) -> dict[str, sp.Expr]:
+def _hurwitz(matrix: sp.Matrix, split: bool = True) -> Expressions:
     """The conditions for each block, whose eigenvalues are together the matrix's. None if a block is too large."""
     blocks = [matrix.extract(rows, rows) for rows in coupled(matrix)] if split else [matrix]
     if any(block.rows > MOST_COUPLED for block in blocks):

@@ -7,7 +7,7 @@ import sympy as sp
 from ..algebra.expressions import Formula
 from ..algebra.prover.conditions import NON_POSITIVE, POSITIVE, ZERO, Sign, Signs, real
 from .checking.judging import Trial, proved
-from .checking.premises import Assuming, Names, Relations, read
+from .checking.premises import Assuming, NameList, Relations, read
 from .identities import identity, with_printed
 from .verdicts import Check, all_of
 
@@ -20,7 +20,7 @@ def positive(
     /,
     *,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
     **where: Formula,
 ) -> Check:
     """Whether a quantity is real and positive wherever the hypotheses hold.
@@ -82,7 +82,7 @@ def decreasing(
     /,
     *,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
     **where: Formula,
 ) -> Check:
     """Whether dV/dt has a printed form, which is never positive and not zero throughout.

@@ -19,7 +19,8 @@ from ..display.tables import Table
 from ..model import Model
 from ..suite.folder import written_figures
 from ..text import findings, markup, prose
-from ..text.declaration import Values, declared, given_as_printed, injected
+from ..text.aliases import Json, Numbers, Values
+from ..text.declaration import Declared, declared, given_as_printed, injected
 from ..text.files import write_whole
 from ..text.inputs import require_known
 from . import edits
@@ -94,9 +95,9 @@ class Replication:
         namespace: MutableMapping[str, Any],
         *,
         citation: str = "",
-        printed: Values = None,
-        assumed: Values = None,
-        calibrated: Values = None,
+        printed: Declared = None,
+        assumed: Declared = None,
+        calibrated: Declared = None,
         may_be_zero: str = "",
         may_be_negative: str = "",
         words: Mapping[str, str] | None = None,
@@ -123,7 +124,7 @@ class Replication:
         namespace.update(self.parameters)
         folder = namespace.get("output_dir")
         self.output_dir = None if folder in (None, "") else Path(str(folder)).expanduser()
-        self.values: dict[str, Any] = {}
+        self.values: Json = {}
         self.claims: dict[str, Claim] = {}
         self.pictures: dict[str, Picture] = {}
         self._sources: dict[str, str | None] = {}  # What each claim follows from, contradicted or not.
@@ -362,7 +363,7 @@ class Replication:
             for name, value in values.items()
         )
 
-    def results(self) -> dict[str, Any]:
+    def results(self) -> Json:
         """The record as `results.json` holds it.
 
         Returns
@@ -407,9 +408,7 @@ class Replication:
             raise ValueError(f"Claim {claim.id!r} follows from a misprint, which never affects a conclusion.")
         return replace(claim, fault=fault, follows_from=sources[0].id if sources else None)
 
-    def finish(
-        self, model: Model | None = None, start: Mapping[str, float] | None = None, *, takeaway: str = ""
-    ) -> Table:
+    def finish(self, model: Model | None = None, start: Values | None = None, *, takeaway: str = "") -> Table:
         """Fill in the overview, and write everything to `output_dir` if one is set.
 
         Nothing is written before this call, so a notebook that fails leaves earlier results alone.
@@ -443,7 +442,7 @@ class Replication:
         )
 
     def _write(
-        self, folder: Path, results: findings.Stored, model: Model | None, start: Mapping[str, float] | None
+        self, folder: Path, results: findings.Stored, model: Model | None, start: Values | None
     ) -> None:
         """Write this run's files, and remove those of an earlier run that this one does not replace."""
         files = {
@@ -462,7 +461,7 @@ class Replication:
         self._written = True
 
     def _table(self) -> Table:
-        groups: dict[str, dict[str, float]] = {}
+        groups: dict[str, Numbers] = {}
         for name, origin in self.origins.items():
             groups.setdefault(origin, {})[name] = self.parameters[name]
         return Table({"origin": origin, "parameters": values} for origin, values in groups.items())

@@ -13,6 +13,7 @@ from sympy.printing.mathml import MathMLContentPrinter
 
 from ..algebra.expressions import STEPS, TIME, as_pieces, names_in
 from ..model import Model
+from ..text.aliases import Values
 from ..text.markup import templates
 from ..text.names import respelt
 
@@ -75,7 +76,7 @@ def _seasons(model: Model) -> list[sp.Expr]:
     return [sp.floor(phase) for phase in sorted(timed, key=str)]
 
 
-def to_sbml(model: Model, start: Mapping[str, float], name: str = "model") -> str:
+def to_sbml(model: Model, start: Values, name: str = "model") -> str:
     """A model without delay as SBML Level 3. Each variable becomes a species with a rate rule.
 
     Parameters

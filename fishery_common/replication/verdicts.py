@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..text.aliases import Numbers
 from ..text.findings import BETWEEN_HYPOTHESES
 
 _WORST_FIRST = ("contradicted", "undetermined", "approximate", "reproduced")
@@ -53,7 +54,7 @@ class Check:
     parts: dict[str, Check] = field(default_factory=dict)
     assuming: list[str] = field(default_factory=list)
     witness: str = ""
-    point: dict[str, float] = field(default_factory=dict)
+    point: Numbers = field(default_factory=dict)
 
 
 def all_of(checks: Check | Mapping[str, Check]) -> Check:

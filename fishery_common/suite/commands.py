@@ -1,12 +1,13 @@
 """What `fishery replicate` and `fishery refresh` do, once their input has been checked."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
 import nbformat
 
+from ..text.aliases import Values
 from ..text.files import write_whole
 from . import report
 from .catalog import Paper
@@ -16,7 +17,7 @@ from .pages import notebook_page
 
 
 def replicate(
-    papers: Sequence[Paper], overrides: Mapping[str, float], output: Path, as_printed: bool = False
+    papers: Sequence[Paper], overrides: Values, output: Path, as_printed: bool = False
 ) -> list[str]:
     """Run the papers into `output`, rebuild its report, and print a summary. Returns a line for each failure."""
     folder = ResultsFolder(output)

@@ -7,19 +7,19 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import fastjsonschema
 from filelock import FileLock, Timeout
 
+from ..text.aliases import Json
 from .catalog import TEMPLATES
 
 _validate = fastjsonschema.compile(json.loads((TEMPLATES / "results.schema.json").read_bytes()))
 
 
-def read_results(path: Path) -> dict[str, Any]:
+def read_results(path: Path) -> Json:
     """The contents of a `results.json`. Raises ValueError if it is damaged, or of a format that we do not know."""
-    results: dict[str, Any] = _validate(json.loads(path.read_bytes()))
+    results: Json = _validate(json.loads(path.read_bytes()))
     named = {*results["origins"], *results.get("as_printed", ())}
     if not named <= results["parameters"].keys() <= results["origins"].keys():
         raise ValueError("its origins are not those of its parameters")
@@ -87,7 +87,7 @@ class ResultsFolder:
         finally:
             self._recover()
 
-    def results(self) -> tuple[dict[str, dict[str, Any]], list[str]]:
+    def results(self) -> tuple[dict[str, Json], list[str]]:
         """The results of every paper in the folder, and a line for each file that could not be read."""
         found, problems = {}, []
         for path in sorted(self.path.glob("*/results.json")):

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 
 import yaml
 
+from ..text.aliases import Numbers
 from ..text.inputs import THOUSANDS, known_name
 from ..text.names import same_name, spelling
 from .catalog import Paper
@@ -43,13 +44,13 @@ _MEANT_AS_A_VALUE = re.compile(r"(?i)\W*(\d|(na|n/a|nan|null|none|true|false|[-?
 _PER_CENT = re.compile(r"(?i).{0,8}(%|‰|per ?cent)")
 
 
-def read_overrides(paper: Paper, pairs: Entries, files: Sequence[Path]) -> dict[str, float]:
+def read_overrides(paper: Paper, pairs: Entries, files: Sequence[Path]) -> Numbers:
     """The checked values. One given on the command line wins over one in a file."""
     from_files = (pair for file in files for pair in _entries(paper, file))
     return _checked(paper, from_files) | _checked(paper, pairs)
 
 
-def _checked(paper: Paper, pairs: Entries) -> dict[str, float]:
+def _checked(paper: Paper, pairs: Entries) -> Numbers:
     values = {}
     for name, given in pairs:
         name = known_name(name[:80], paper.parameters, f"parameter of {paper.name}")

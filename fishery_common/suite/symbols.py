@@ -2,8 +2,8 @@
 
 import json
 import re
-from typing import Any
 
+from ..text.aliases import Json
 from ..text.findings import Stored
 from ..text.names import symbol_latex
 
@@ -24,7 +24,7 @@ def in_paper_symbols(results: Stored) -> Stored:
         return results
     ours = re.compile(rf"(?<![\\a-zA-Z])(?:{'|'.join(map(re.escape, latex))})(?![a-zA-Z_])")
 
-    def renamed(check: dict[str, Any]) -> dict[str, Any]:
+    def renamed(check: Json) -> Json:
         for key, formula in check.get("latex", {}).items():
             check["latex"][key] = ours.sub(lambda match: f"{{{latex[match[0]]}}}", formula)
         if "detail" in check:

@@ -6,9 +6,10 @@ from collections.abc import Collection, Mapping
 from itertools import filterfalse
 from typing import Any, TypeAlias
 
+from .aliases import Numbers, Values
 from .inputs import Parameter, require_known
 
-Values: TypeAlias = Mapping[str, float] | str | None
+Declared: TypeAlias = Values | str | None
 
 _RUN_OPTIONS = ("output_dir", "as_printed", "PAPERMILL_INPUT_PATH", "PAPERMILL_OUTPUT_PATH")
 #: The form of the cell that papermill or Quarto writes: its heading, and then literals with no comment.
@@ -22,9 +23,9 @@ _ASSIGNED = re.compile(r"^([^\s:=]+)[^=\n]*= *(.*)", re.MULTILINE)
 
 
 def declared(
-    printed: Values = None,
-    assumed: Values = None,
-    calibrated: Values = None,
+    printed: Declared = None,
+    assumed: Declared = None,
+    calibrated: Declared = None,
     may_be_zero: str = "",
     may_be_negative: str = "",
 ) -> dict[str, Parameter]:
@@ -44,10 +45,10 @@ def declared(
     return known
 
 
-def _listed(values: Values) -> Mapping[str, float]:
+def _listed(values: Declared) -> Values:
     if not isinstance(values, str):
         return values or {}
-    found: dict[str, float] = {}
+    found: Numbers = {}
     for entry in re.sub(r"\s*=\s*", "=", values).split():
         name, _, number = entry.rstrip(",;").partition("=")
         if not name.isidentifier() or name in found:

@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from .aliases import Names, Numbers
+
 Stored: TypeAlias = Mapping[str, Any]
 BETWEEN_HYPOTHESES = r";\quad "  # In the typeset form of a list of them.
 _WORDS = re.compile(r"^\$\\text\{([^{}]*)\}\$$")  # A hypothesis that is no formula.
@@ -106,12 +108,12 @@ def case(part: Stored) -> str:
     return part["label"].partition(": ")[0]
 
 
-def hypotheses(check: Stored) -> dict[tuple[str, ...], list[str]]:
+def hypotheses(check: Stored) -> dict[Names, list[str]]:
     """Each hypothesis once, under the cases that need it. Those of the whole check come first, under none."""
     cases: dict[str, list[str]] = {}
     for part in rows(check):
         cases.setdefault(case(part), []).extend(_assumed(part))
-    grouped: dict[tuple[str, ...], list[str]] = {(): []}
+    grouped: dict[Names, list[str]] = {(): []}
     for hypothesis in _assumed(check):
         needing = tuple(name for name in cases if hypothesis in cases[name])
         grouped.setdefault(needing if len(needing) < len(cases) else (), []).append(hypothesis)
@@ -148,7 +150,7 @@ def headlines(results: Stored) -> list[Stored]:
     return marked or numbered(results)[:2]
 
 
-def changed(results: Stored) -> dict[str, float]:
+def changed(results: Stored) -> Numbers:
     """The parameters that this run overrode."""
     return {name: x for name, x in results["parameters"].items() if results["origins"][name] == "overridden"}
 

@@ -3,13 +3,14 @@
 import re
 import sys
 import unicodedata
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 from fractions import Fraction
 from numbers import Real
 from typing import Any
 
+from .aliases import Inputs
 from .names import respelt, spelling
 
 DASHES = "−–‐‑‒—﹣－"
@@ -76,7 +77,7 @@ def known_name(given: str, known: Collection[str], kind: str) -> str:
     return name
 
 
-def known_keys(values: Mapping[str, Any], known: Collection[str], kind: str) -> dict[str, Any]:
+def known_keys(values: Inputs, known: Collection[str], kind: str) -> dict[str, Any]:
     """The values under the known names that their keys spell. Any other key is refused."""
     values = respelt(values, known)
     require_known(values, known, kind)

@@ -5,9 +5,11 @@ The command uses this, so it imports nothing heavy.
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
+
+from .aliases import Inputs
 
 _SMALL = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
@@ -47,7 +49,7 @@ def same_name(given: str, known: Iterable[str]) -> str | None:
     return matches[0] if len(matches) == 1 else None
 
 
-def respelt(values: Mapping[str, Any], known: Iterable[str]) -> dict[str, Any]:
+def respelt(values: Inputs, known: Iterable[str]) -> dict[str, Any]:
     """The values under the known names that their keys spell. Other keys stay as they are."""
     names, result = set(known), {}
     for key, value in values.items():

@@ -31,8 +31,15 @@ def test_a_failure_behind_a_slider_is_shown_in_words():
     assert "blows up" in sliders.report.value
 
 
-def test_a_static_picture_stands_in_for_the_widgets():
-    assert {"image/png", "text/plain"} <= explorer()._repr_mimebundle_().keys()
+def test_a_picture_and_a_remedy_stand_in_for_the_widgets(monkeypatch):
+    shown = []
+    monkeypatch.setattr("fishery_common.display.sliders.display", lambda data, **_: shown.append(data))
+    explorer()._ipython_display_()
+    widget, picture, note = shown
+    assert "application/vnd.jupyter.widget-view+json" in widget
+    assert "image/png" in picture
+    assert "stable equilibrium [dashed line]" in picture["text/plain"]
+    assert "Run All Cells" in note["text/html"]
 
 
 def test_sliders_and_their_axes_take_words():

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
+from ...text.aliases import Names
 from .tokens import BRACKETS, CALLS, SWITCHES, Token, tokens, unreadable
 from .vocabulary import Vocabulary, is_symbol
 
@@ -52,7 +53,7 @@ class Parser:
         self._require_small(node, ())
         return node
 
-    def _require_small(self, node: Node, calls: tuple[str, ...]) -> None:
+    def _require_small(self, node: Node, calls: Names) -> None:
         if len(node.parts) > (most := MOST_PARTS.get(node.kind, 2)):
             raise self._error(f"a {node.kind} has at most {most} parts", node.parts[most].at)
         calls += (node.text,) if node.kind in ("function", "value") else ()

@@ -15,6 +15,7 @@ from typing import SupportsFloat, TypeAlias
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ...text.aliases import Names
 from .parsing import Node, Parser
 from .tokens import unreadable
 from .vocabulary import Vocabulary
@@ -113,12 +114,12 @@ def _plain(source: sp.Basic) -> sp.Expr:
 
 @lru_cache(maxsize=4096)
 def _read(
-    texts: tuple[str, ...],
+    texts: Names,
     known: frozenset[str],
     whole: frozenset[str],
     variables: frozenset[str] | None,
     literal: bool,
-) -> tuple[tuple[sp.Expr, ...], tuple[str, ...]]:
+) -> tuple[tuple[sp.Expr, ...], Names]:
     vocabulary = Vocabulary(texts, known, whole, variables, literal)
     formulas = tuple(built(Parser(text, vocabulary).tree(), text) for text in texts)
     return formulas, tuple(vocabulary.remarks)

@@ -11,6 +11,7 @@ from functools import lru_cache
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ...text.aliases import Names
 from ...text.names import symbol_latex
 from .differences import differences, remainders
 from .parsing import Node, Parser
@@ -35,7 +36,7 @@ def as_typed(source: Formula, known: Iterable[str] = (), variables: Iterable[str
 
 
 @lru_cache  # A claim is stored once for each form in which it is shown.
-def marked(printed: Formula, corrected: Formula, known: tuple[str, ...] = ()) -> tuple[str, str]:
+def marked(printed: Formula, corrected: Formula, known: Names = ()) -> tuple[str, str]:
     """Both formulas, with a box round the smallest parts that differ; none if they have nothing in common."""
     first, second = _trees([printed, corrected], known, None)
     printer = _Printer({id(node) for node in differences(first, second) or ()})
@@ -43,7 +44,7 @@ def marked(printed: Formula, corrected: Formula, known: tuple[str, ...] = ()) ->
 
 
 @lru_cache
-def difference(printed: Formula, corrected: Formula, known: tuple[str, ...] = ()) -> str:
+def difference(printed: Formula, corrected: Formula, known: Names = ()) -> str:
     """The first formula less the second, in the shortest of a few forms."""
     return min(map(as_typed, remainders(*_trees([printed, corrected], known, None))), key=len)
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from itertools import pairwise
 
+from ...text.aliases import Names
 from ...text.names import GREEK, plain, spelling
 from .tokens import BRACKETS, CALLS, SWITCHES, tokens, unreadable
 
@@ -33,7 +34,7 @@ class Vocabulary:
     ) -> None:
         self.known, self.variables, self.literal = set(known), variables, literal
         self.remarks: list[str] = []
-        self.meanings: dict[str, tuple[str, ...]] = {}
+        self.meanings: dict[str, Names] = {}
         self._spellings: dict[str, list[str]] = {}
         for name in sorted(self.known):
             self._spellings.setdefault(spelling(name), []).append(name)
@@ -71,13 +72,13 @@ class Vocabulary:
         match = re.fullmatch(r"(?!1[eE])[\d.]+([eE]\d+)", number)
         return match[1] if match and match[1] in self._spellings else ""
 
-    def _resolved(self, word: str) -> tuple[str, ...]:
+    def _resolved(self, word: str) -> Names:
         if word in self.known or word in (*CALLS, *SWITCHES, *_UNSUPPORTED, "pi"):
             return (word,)
         key = spelling(word)
         if plain(word) in self.known:
             return (plain(word),)
-        readings: list[tuple[str, ...]] = [
+        readings: list[Names] = [
             (name,) for name in self._spellings.get(key, ()) if not self._apart(word, name)
         ]
         # Kx may be K_x or K·x, but K_x and α₁ are names however they are spelt.
@@ -104,13 +105,13 @@ class Vocabulary:
         """Read literally, a text that has both spellings means two things by them."""
         return self.literal and any({word, name} <= words for words in self._words)
 
-    def _written_out(self, word: str, product: tuple[str, ...]) -> bool:
+    def _written_out(self, word: str, product: Names) -> bool:
         """Whoever writes dx and d*x in one formula may well mean two things."""
         pattern = r"(?<!\w)" + r"\s*\*\s*".join(map(re.escape, product)) + r"(?!\w)"
         own = (text for text, words in zip(self._texts, self._words, strict=True) if word in words)
         return any(re.search(pattern, text) for text in own)
 
-    def _refuse_if_only_a_product(self, word: str, products: Sequence[tuple[str, ...]]) -> None:
+    def _refuse_if_only_a_product(self, word: str, products: Sequence[Names]) -> None:
         """mu is μ, unless m and u stand in other formulas and not beside it."""
         beside = {spelling(other) for words in self._words if word in words for other in words}
         lonely = sum(word in words for words in self._words) == 1
@@ -119,9 +120,9 @@ class Vocabulary:
                 letter = next(letter for letter, name in GREEK.items() if name == spelling(word))
                 raise ValueError(f"{word} may be {letter} or {'*'.join(product)}; write the one meant")
 
-    def _products(self, word: str) -> list[tuple[str, ...]]:
+    def _products(self, word: str) -> list[Names]:
         """A few of the ways to cut the word into names, found from its end."""
-        tails: dict[int, list[tuple[str, ...]]] = {len(word): [()]}
+        tails: dict[int, list[Names]] = {len(word): [()]}
         for start in reversed(range(len(word))):
             ways = [
                 (name, *tail)

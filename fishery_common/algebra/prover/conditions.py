@@ -11,6 +11,8 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from ..expressions import Formulas
+
 Signs: TypeAlias = frozenset[int]
 
 POSITIVE, ZERO, NEGATIVE = frozenset({1}), frozenset({0}), frozenset({-1})
@@ -97,7 +99,7 @@ def signs_in(condition: Condition) -> Iterable[Sign]:
     return fold(condition, lambda sign: [sign], chain.from_iterable, chain.from_iterable)
 
 
-def formulas_in(condition: Condition) -> tuple[sp.Expr, ...]:
+def formulas_in(condition: Condition) -> Formulas:
     return tuple(dict.fromkeys(sign.formula for sign in signs_in(condition)))
 
 

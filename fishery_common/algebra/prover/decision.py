@@ -13,7 +13,8 @@ from typing import Literal
 import numpy as np
 import sympy as sp
 
-from ..expressions import Array, Solved, length, names_in
+from ...text.aliases import Numbers
+from ..expressions import Arrays, Solved, length, names_in
 from ..rational import Ratios, TooLargeError
 from .budget import BALL, CALL, PART, WALK, WORK, Z3_STEP, Budget
 from .conditions import (
@@ -77,7 +78,7 @@ class Decision:
         return 0.0 if ball.is_finite() and ball.contains(0) else float(ball)
 
     @cached_property
-    def point(self) -> dict[str, float]:
+    def point(self) -> Numbers:
         return {name: self.value(sp.Symbol(name)) for name in sorted({*self.exact, *map(str, self.values)})}
 
 
@@ -237,7 +238,7 @@ class Prover:
         self.budget.ran_out = True
         return None
 
-    def admitted(self, known: Condition, names: list[str]) -> tuple[dict[str, Array], int]:
+    def admitted(self, known: Condition, names: list[str]) -> tuple[Arrays, int]:
         """Seeded samples that seem to meet a condition, and their number."""
         drawn = SAMPLES if known == TRUE else _MOST_DRAWN
         samples = draw_signed(names, self.ranges, SPAN, drawn)

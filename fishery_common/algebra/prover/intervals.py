@@ -1,7 +1,7 @@
 """A formula's value with a rigorous bound on its error, so that round-off is never taken for a counter-example."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache, reduce
 from typing import Any, TypeAlias
 
@@ -9,6 +9,7 @@ import flint
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
+from ...text.aliases import Inputs
 from ..expressions import STEPS, as_pieces
 from .conditions import Condition, Sign, fold, from_sympy, negated
 
@@ -33,7 +34,7 @@ def possible_signs(ball: Ball) -> frozenset[int]:
     return frozenset(sign for sign, certain in excluded.items() if not certain)
 
 
-def truth_at(condition: Condition, point: Mapping[str, Any]) -> bool | None:
+def truth_at(condition: Condition, point: Inputs) -> bool | None:
     """Whether the point meets the condition, by intervals alone; None if they cannot tell."""
 
     def certain(sign: Sign) -> bool:
@@ -56,7 +57,7 @@ def _power(base: Ball, exponent: int) -> Ball:
     return base**exponent
 
 
-def value_at(formula: sp.Expr, point: Mapping[str, Any]) -> Ball:
+def value_at(formula: sp.Expr, point: Inputs) -> Ball:
     """An interval that contains the exact value. Comparing it gives True only if that is certain.
 
     The values in `point` are SymPy's fractions, or algebraic numbers.

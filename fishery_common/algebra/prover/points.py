@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..expressions import Array, evaluate, replaced
+from ...text.aliases import Interval
+from ..expressions import Array, Arrays, evaluate, replaced
 from ..rational import Ratios, is_zero
 from ..witness import draw
 from .conditions import ANY, POSITIVE, ZERO, Condition, Sign, Signs, fold
@@ -69,9 +70,7 @@ def confirmed(condition: Condition, point: Point) -> bool:
     return bool(fold(condition, lambda sign: signs_at(sign.formula, point) <= sign.allowed, all, any))
 
 
-def draw_signed(
-    names: Sequence[str], ranges: Mapping[str, Signs], span: tuple[float, float], count: int
-) -> dict[str, Array]:
+def draw_signed(names: Sequence[str], ranges: Mapping[str, Signs], span: Interval, count: int) -> Arrays:
     """Samples with sizes in `span`, and with any sign that `ranges` allows."""
     random = np.random.default_rng(1)
     sizes = draw(dict.fromkeys(names, span), count)

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ..expressions import names_in
-from .aliases import Formulas, Values
+from ...text.aliases import Values
+from ..expressions import Formulas, names_in
 
 
 def with_literals(formulas: Formulas, parameters: Values, moving: Collection[str]) -> Formulas:

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import sympy as sp
 
-from ..expressions import names_in, vectorised
-from .aliases import Formulas, Inputs, Names, Values
+from ...text.aliases import Inputs, Names, Values
+from ..expressions import Formulas, names_in, vectorised
 
 Kind: TypeAlias = Literal["kink", "jump", "stair"]
 

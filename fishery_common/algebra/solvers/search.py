@@ -13,8 +13,8 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
-from ..expressions import Array, evaluate, relative_residuals
-from .aliases import Formulas, Names, Values
+from ...text.aliases import Names, Values
+from ..expressions import Array, Formulas, evaluate, relative_residuals
 from .newton import differences, zeros
 
 _STARTS, _ITERATIONS = 400, 60

@@ -10,9 +10,9 @@ from numpy.polynomial import Chebyshev
 from scipy.optimize import brentq
 
 from ...algebra.expressions import Array, vectorised
-from ...algebra.solvers.aliases import Names
 from ...algebra.solvers.newton import Rows, newton
 from ...model import Model
+from ...text.aliases import Names, Numbers
 from ..spectrum import Complexes, Linearisation
 from .kinks import slopes
 
@@ -73,7 +73,7 @@ class Curve:
     def names(self) -> Names:
         return (*self.model.variables, self.parameter)
 
-    def state(self, at: Array) -> dict[str, float]:
+    def state(self, at: Array) -> Numbers:
         return dict(zip(self.model.variables, at[:-1].tolist(), strict=True))
 
     def values(self, at: Array) -> dict[str, Any]:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...algebra.expressions import Array
-from ...algebra.solvers.aliases import Formulas
+from ...algebra.expressions import Array, Formulas
 from ...algebra.solvers.pieces import pieces
 from ...model import Model
 from .curve import Curve, Node

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from ...algebra.expressions import TIME, derivative, vectorised
+from ...algebra.expressions import TIME, Formulas, derivative, vectorised
 from ...algebra.faces import are_zero
-from ...algebra.solvers.aliases import Formulas, Inputs, Names, Values
 from ...algebra.solvers.literals import with_literals
 from ...algebra.solvers.pieces import pieces
 from ...model import Model, System
+from ...text.aliases import Inputs, Names, Values
 from ..spectrum import Linearisation
 
 

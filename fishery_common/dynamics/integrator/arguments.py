@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...algebra.solvers.aliases import Inputs
 from ...model import Model
+from ...text.aliases import Inputs
 from ...text.inputs import known_keys
 
 MOST_POINTS = 10_000_000  # Output times of one run, and members of one sweep.

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...text.aliases import Interval
 from .interpreter import Op, bound, scaled, widely
-from .jit import ABOVE_ZERO, Interval, Run, called, entry, inlined, pasted, quartic_range
+from .jit import ABOVE_ZERO, Run, called, entry, inlined, pasted, quartic_range
 
 _PIECES_PER_STEP = 8
 

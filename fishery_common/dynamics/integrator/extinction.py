@@ -19,8 +19,8 @@ import numpy as np
 import sympy as sp
 
 from ...algebra.expressions import Array, names_in
-from ...algebra.solvers.aliases import Names
 from ...model import System
+from ...text.aliases import Names
 from .arguments import Accuracy
 from .diagnosis import culprit
 from .jit import FAINT, LOOSE, UNSET, Limits, Run

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from .jit import Interval, called
+from ...text.aliases import Interval, Numbers
+from .jit import called
 
 Op = IntEnum(  # type: ignore[misc]
     "Op", "TIME STATE DELAYED PARAMETER NUMBER RESULT ADD MUL POW MAX MIN SELECT "
@@ -66,7 +67,7 @@ class Select(sp.Function):
 
 def record(formulas: Sequence[sp.Expr], inputs: Mapping[sp.Symbol, tuple[int, int]]) -> Any:
     """A tape with a result for each formula, in order. `inputs` gives each symbol's operation and index."""
-    nodes: list[dict[str, float]] = []
+    nodes: list[Numbers] = []
 
     def emit(op: int, *operands: int, **fields: float) -> int:
         nodes.append({"op": op, **dict(zip(_OPERANDS, operands, strict=False)), **fields})

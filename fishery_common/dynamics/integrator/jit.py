@@ -18,7 +18,8 @@ from numba import types
 from numba.extending import intrinsic
 from scipy.integrate import RK45
 
-Interval: TypeAlias = tuple[float, float]  #: The least and the greatest value.
+from ...text.aliases import Interval
+
 Function: TypeAlias = Callable[..., Any]
 
 _POINTER = types.CPointer(types.float64)

@@ -4,8 +4,7 @@ from functools import lru_cache
 
 import sympy as sp
 
-from ...algebra.expressions import names_in
-from ...algebra.solvers.aliases import Formulas
+from ...algebra.expressions import Formulas, names_in
 from ...model import System
 
 

@@ -1,6 +1,6 @@
 """The names in one check: what each text means, and definitions that refer to each other in any order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import chain
 
@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.function import AppliedUndef
 
-from ...algebra.expressions import TIME, Formula, Solved, chained, in_steps, names_in, replaced
+from ...algebra.expressions import TIME, Definitions, Formula, Solved, chained, in_steps, names_in, replaced
 from ...algebra.notation.reading import expanded_terms, read_together
 from ...algebra.prover.conditions import POSITIVE, ZERO, Condition, Sign, Signs, equations_in
 from ...algebra.prover.signs import of_shape
@@ -62,7 +62,7 @@ class Meanings:
     def __getitem__(self, source: Formula) -> sp.Expr:
         return self._read[_unwrapped(source)]
 
-    def keyed(self, definitions: Mapping[str, Formula]) -> Solved:
+    def keyed(self, definitions: Definitions) -> Solved:
         return {self[key]: self[value] for key, value in definitions.items()}
 
     def _exact(self, source: Formula) -> Formula:
@@ -105,7 +105,7 @@ class Substitutions:
     def __init__(
         self,
         definitions: Solved,
-        typed: Mapping[str, Formula],
+        typed: Definitions,
         meaning: Meanings,
         ranges: dict[str, Signs],
         stated: Condition,

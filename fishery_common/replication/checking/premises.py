@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from ...algebra.expressions import Formula, Solved
+from ...algebra.expressions import Definitions, Formula, Solved
 from ...algebra.prover.conditions import (
     ANY,
     POSITIVE,
@@ -21,6 +21,7 @@ from ...algebra.prover.conditions import (
     from_sympy,
     mapped,
 )
+from ...text.aliases import Names
 from ...text.inputs import require_known
 from ..hypotheses import Existence
 from .definitions import Meanings, Substitutions
@@ -31,8 +32,8 @@ EXISTS, NO_DELAY = "the equilibrium exists", "no delay"
 
 Hypothesis: TypeAlias = str | Boolean | Existence
 Assuming: TypeAlias = Hypothesis | Iterable[Hypothesis]
-Relations: TypeAlias = Mapping[str, Formula] | None
-Names: TypeAlias = str | Iterable[str]
+Relations: TypeAlias = Definitions | None
+NameList: TypeAlias = str | Iterable[str]
 Rates: TypeAlias = list[tuple[str, sp.Expr]]  # Each after the name of its variable.
 
 
@@ -51,7 +52,7 @@ class Hypotheses:
     condition: Condition
     given: Solved
     ranges: dict[str, Signs]
-    doubts: list[tuple[str, ...]]
+    doubts: list[Names]
     texts: list[str]
     meanings: Meanings
     at_rest: Rates
@@ -72,7 +73,7 @@ def read(
     given: Relations = None,
     where: Relations = None,
     assuming: Assuming = (),
-    signed: Names = (),
+    signed: NameList = (),
     about: Sequence[Existence] = (),
 ) -> Hypotheses:
     """Read everything that a check was given, so that each name means one thing throughout.
@@ -116,7 +117,7 @@ def read(
 
 
 def about_model(
-    formulas: Sequence[Formula], state: Existence, assuming: Assuming, signed: Names
+    formulas: Sequence[Formula], state: Existence, assuming: Assuming, signed: NameList
 ) -> Hypotheses:
     """The same for a theorem on an equilibrium. A mistyped name would make a hypothesis say nothing."""
     hypotheses = read(formulas, None, None, [state, *listed(assuming)], signed)
@@ -132,7 +133,7 @@ def _keyed(given: Relations) -> dict[str, Formula]:
     return {str(key): value for key, value in (given or {}).items()}
 
 
-def _names(signed: Names) -> list[str]:
+def _names(signed: NameList) -> list[str]:
     return signed.replace(",", " ").split() if isinstance(signed, str) else list(map(str, signed or ()))
 
 

@@ -10,6 +10,7 @@ from ...algebra.expressions import names_in
 from ...algebra.prover.conditions import ANY, NON_NEGATIVE, ZERO, Condition, Signs, conjuncts, signs_in
 from ...algebra.prover.points import seems_met
 from ...algebra.prover.signs import of_shape
+from ...text.aliases import Names
 
 _PROBES = np.array([-1e100, -1e-100, 0])  # Far below zero, just below it, and on it.
 
@@ -31,7 +32,7 @@ def bounded_below(stated: Condition, stocks: Collection[sp.Symbol]) -> dict[str,
     return ranges
 
 
-def in_doubt(stated: Condition, settled: Collection[str]) -> Iterator[tuple[str, ...]]:
+def in_doubt(stated: Condition, settled: Collection[str]) -> Iterator[Names]:
     """For each comparison that makes sense only if some symbol need not be positive, the symbols that it may mean.
 
     One with a `settled` symbol, whose range is known or which is defined, makes sense already.
