@@ -205,10 +205,12 @@ def test_the_plain_cell_says_when_there_is_no_threshold(capsys, values):
 def test_both_fits_and_the_literal_reading_are_reported(paper):
     low, high = (brentq(lambda d2: onset(d2=d2)[0] - 10, *span) for span in ((0.05, 3), (3, 8.1)))
     literal, all_literal = onset(d2=0.02)[0], onset(d2=0.02, w=0.02, E1=0.02, E2=0.02)[0]
+    effort = brentq(lambda E2: onset(d2=0.02, E2=E2)[0] - 10, 1, 100)
     claim = claims(paper)["tau-threshold"]
     for text in (claim["note"], captions(paper)["calibrations"]):
         assert f"$d_2 = {low:.4g}$ and $d_2 = {high:.4g}$" in text
         assert f"{literal:.3g}, and {all_literal:.3g}" in text
+        assert f"10 if $E_2 = {effort:.4g}$" in text
         assert "have a supercritical Hopf" in text
     assert f"gives {literal:.3g}" in claim["why"]
 
