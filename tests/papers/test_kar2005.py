@@ -178,9 +178,9 @@ def test_theorem_3_2_fails_for_the_parameters_of_fig1(found):
 
 def test_the_printed_effort_costs_little_and_the_fitted_list_explains_it(found):
     caught = Q * 4.95 * fished(4.95, 1000, **EXAMPLE)[0][0]
-    assert f"{1 - caught / summit(EXAMPLE)[1]:.1%} less" in found["E-msy"]["effect"]
+    assert f"{caught:.4f}, against {summit(EXAMPLE)[1]:.4f}" in found["E-msy"]["effect"]
     adults = interior(summit(EXAMPLE)[0], **EXAMPLE)[1]
-    assert f"{1 - adults / 0.13:.0%} fewer predators" in found["Q2-at-msy"]["effect"]
+    assert f"predators are {adults / 0.13:.0%} of" in found["Q2-at-msy"]["effect"]
     fitted = EXAMPLE | {"a": 3.1, "b": 3.5}
     assert summit(fitted) == pytest.approx((4.95, 0.38), abs=0.005)
     assert interior(4.95, **fitted) == pytest.approx([0.1547, 0.1344], abs=5e-5)
@@ -314,6 +314,8 @@ def test_a_list_given_as_printed_leaves_fig1_its_own(what_if):
     assert found["P2"]["computed"]["x1"] == pytest.approx(interior(0, **FIG1)[0])
     assert "(a = 3, b = 4)" in captions(results)["fig1"]
     assert "effort is reproduced" in results["takeaway"]
+    adults = interior(4.95, **EXAMPLE | {"a": 3.1, "b": 3.5})[1]
+    assert f"predators are {adults / 0.13:.0%} of" in found["Q2-at-msy"]["effect"]
 
 
 @pytest.mark.wide
