@@ -314,8 +314,7 @@ def test_a_list_given_as_printed_leaves_fig1_its_own(what_if):
     assert found["P2"]["computed"]["x1"] == pytest.approx(interior(0, **FIG1)[0])
     assert "(a = 3, b = 4)" in captions(results)["fig1"]
     assert "effort is reproduced" in results["takeaway"]
-    adults = interior(4.95, **EXAMPLE | {"a": 3.1, "b": 3.5})[1]
-    assert f"predators are {adults / 0.13:.0%} of" in found["Q2-at-msy"]["effect"]
+    assert (found["Q2-at-msy"]["verdict"], found["Q2-at-msy"]["effect"]) == ("contradicted", None)
 
 
 @pytest.mark.wide
