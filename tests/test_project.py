@@ -76,6 +76,12 @@ def test_every_dependency_has_one_pin_with_no_address(system, machine):
         assert str(pin.specifier).removeprefix("==") in wanted.specifier
 
 
+def test_the_readme_gives_the_size_of_the_package():
+    stated = re.search(r"about ([\d,]+) lines", (ROOT / "README.md").read_text("utf-8"))[1]
+    lines = sum(len(path.read_bytes().splitlines()) for path in (ROOT / "fishery_common").rglob("*.py"))
+    assert int(stated.replace(",", "")) == round(lines, -3)
+
+
 def test_the_citation_has_the_current_version():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_bytes())["version"] == PROJECT["version"]
 

@@ -44,6 +44,7 @@ _ENVIRONMENT = {
     # The notebooks already share out the cores, and their matrices are small.
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
+    "SYMPY_CACHE_SIZE": "20000",  # With its default of 1,000, a notebook works out many formulas twice.
 }
 
 

@@ -15,10 +15,12 @@ from .findings import Stored
 def brief(value: Any, digits: int = 6) -> str:
     """A value on one line, to a fixed number of significant digits."""
     if isinstance(value, Mapping):
-        items = {key: brief(item, digits) for key, item in value.items()}
-        if all(str(key).isidentifier() and not isinstance(item, Mapping) for key, item in value.items()):
-            return ", ".join(f"{key} = {text}" for key, text in items.items())
-        return "; ".join(f"{key}: {text}" for key, text in items.items())
+        is_plain = [str(key).isidentifier() and not isinstance(item, Mapping) for key, item in value.items()]
+        entries = (
+            f"{key}{' =' if plain else ':'} {brief(value[key], digits)}"
+            for key, plain in zip(value, is_plain, strict=True)
+        )
+        return (", " if all(is_plain) else "; ").join(entries)
     if isinstance(value, list | tuple):
         return "(" + ", ".join(brief(item, digits) for item in value) + ")"
     if isinstance(value, bool):

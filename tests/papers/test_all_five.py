@@ -1,6 +1,7 @@
 """What holds of all five notebooks at their default parameters. Each one's findings are tested in `papers/`."""
 
 import csv
+import re
 from collections import Counter
 
 import numpy as np
@@ -10,7 +11,7 @@ import fishery_common as fc
 from benchmarks.measure import error
 from benchmarks.models import paper_model
 from fishery_common.suite.report import findings
-from tests.support import PAPERS, ROOT
+from tests.support import PAPERS, ROOT, claims
 
 
 @pytest.mark.parametrize("name", PAPERS)
@@ -70,7 +71,37 @@ def test_the_readme_has_the_current_counts(results):
     found = [claim for paper in results.values() for claim in paper["claims"]]
     verdicts = Counter(claim["verdict"] for claim in found)
     faults = Counter(claim["fault"] for claim in found if claim["fault"] and not claim["follows_from"])
-    assert f"Of {len(found)} claims, {verdicts['reproduced']} are reproduced" in text
-    assert f"{verdicts['contradicted']} that are contradicted come down to {faults.total()} distinct" in text
-    assert f"{faults['error']} errors, {faults['missing_condition']} missing conditions" in text
-    assert f"{faults['proof_gap']} gaps in a proof and {faults['misprint']} misprints" in text
+    paragraph = re.search(r"Of \d+ claims.*?undetermined\.", text)[0]
+    expected = {
+        "claims": len(found),
+        "are reproduced": verdicts["reproduced"],
+        "that are contradicted": verdicts["contradicted"],
+        "distinct faults": faults.total(),
+        "errors": faults["error"],
+        "missing conditions": faults["missing_condition"],
+        "gaps in a proof": faults["proof_gap"],
+        "misprints": faults["misprint"],
+        "agree only because": verdicts["calibrated"],
+        "is approximate": verdicts["approximate"],
+        "are undetermined": verdicts["undetermined"],
+    }
+    assert [words for words, count in expected.items() if f" {count} {words}" not in paragraph] == []
+    assert len(re.findall(r"\d+", paragraph)) == len(expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "id"),
+    [
+        ("kar2005", "E-msy"),
+        ("sarkar2022", "S-star"),
+        ("mishra2015", "P-star"),
+        ("srinivas2011", "tau-threshold"),
+    ],
+)
+def test_the_readme_has_the_headline_numbers(results, name, id):
+    (row,) = re.findall(rf"^\| {name[:-4].title()} .*", (ROOT / "README.md").read_text("utf-8"), re.MULTILINE)
+    printed, computed = (cell.strip() for cell in row.split("|")[3:5])
+    claim = claims(results[name])[id]
+    values = list(claim["computed"].values()) if isinstance(claim["computed"], dict) else [claim["computed"]]
+    assert claim["printed"].strip("()").startswith(printed.strip("()"))
+    assert fc.number(computed, values[: computed.count(",") + 1]).verdict == "reproduced"
