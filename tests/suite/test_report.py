@@ -94,7 +94,15 @@ def test_a_hypothesis_is_given_once_with_the_parts_that_need_it(tmp_path):
         "below": fc.positive("b - x + y - 1", assuming=["x < b", "y > 1"]),
     }
     html = paper.claim("sides", "§1", "", parts)._repr_html_()
-    assert re.findall(r"above|below|[xy] \\[gl]t", html) == [r"y \gt", "above", r"x \gt", "below", r"x \lt"]
+    assert re.findall(r"above|below|[xy] \\[gl]t", html) == [
+        r"y \gt",
+        "above",
+        r"x \gt",
+        "above",
+        "below",
+        r"x \lt",
+        "below",
+    ]
     assert "Assuming y>1. For “above”, assuming x>b. For “below”, assuming x<b." in shown(paper, tmp_path)[0]
     stable = fc.locally_stable(fc.Model({"x": "x*(a - 1 - x)"}, {"a": 3}))
     assert "equilibrium exists" in paper.claim("s", "§", "It is stable.", stable)._repr_html_()

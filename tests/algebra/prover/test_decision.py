@@ -50,7 +50,9 @@ def verdict(check):
 @given(polynomials, polynomials, positives, positives)
 def test_a_true_statement_is_never_contradicted(square, margin, weight, extra):
     quantity = expanded(f"{square}^2 + {weight}*{margin} + {extra}")
-    assert verdict(lambda: fc.positive(quantity, assuming=named(f"{margin} >= 0"))) != "contradicted"
+    # A margin such as 1 - m^2 would let m be negative, so the signs that the construction needs are stated.
+    assuming = [named(f"{margin} >= 0"), *(f"{name} > 0" for name in NAMES)]
+    assert verdict(lambda: fc.positive(quantity, assuming=assuming)) != "contradicted"
 
 
 @quick
@@ -81,7 +83,8 @@ def test_a_statement_and_its_negation_never_both_pass(quantity, margin, relation
     for sign, check in zip((1, -1), checks, strict=True):
         if verdict(check) == "contradicted" and (found := check()).evidence == "counterexample":
             point = dict.fromkeys(NAMES, 1) | found.point
-            assert all(value >= 0 for name, value in point.items() if name not in free)
+            either_sign = {*free, *map(str, fc.expression(named(margin)).free_symbols)}
+            assert all(value >= 0 for name, value in point.items() if name not in either_sign)
             assert sign * fc.evaluate(quantity, point) <= 1e-9
             slack = fc.evaluate(named(margin), point)
             assert {">": slack > 0, ">=": slack > -1e-9, "=": abs(slack) < 1e-9, "!=": slack != 0}[relation]
