@@ -100,6 +100,22 @@ def scroll_to(page, text):
     )
 
 
+def move_each_slider_and_reset(widget):
+    picture, words = widget.locator("img.widget-image"), widget.locator(".widget-html")
+    first = words.text_content()
+    assert "$" not in first
+    for slider in widget.locator(".widget-hslider").all():
+        track, readout = slider.locator(".noUi-base"), slider.locator(".widget-readout")
+        track.scroll_into_view_if_needed()
+        assert track.bounding_box()["width"] > 200
+        before = picture.get_attribute("src"), words.text_content()
+        track.click(position={"x": 0.37 * track.bounding_box()["width"], "y": 1})
+        wait_for(lambda before=before: (picture.get_attribute("src"), words.text_content()) != before, 60)
+        assert readout.evaluate("box => box.scrollWidth <= box.clientWidth")
+    widget.get_by_role("button", name="Reset").click()
+    wait_for(lambda: words.text_content() == first, 60)
+
+
 @pytest.mark.parametrize(
     "name", ["sarkar2022", *(pytest.param(x, marks=pytest.mark.wide) for x in PAPERS if x != "sarkar2022")]
 )
@@ -108,21 +124,12 @@ def test_a_student_runs_slides_draws_saves_and_comes_back(page, lab, tmp_path, n
     run_all_cells(page, address := lab.replace("mishra2015", name))
     finished(page)
     scroll_to(page, "fc.explore(")
-    picture, words = page.locator("img.widget-image"), page.locator(".widget-html")
-    expect(words.locator("th math").first).to_be_visible(timeout=60_000)
-    first = words.inner_text()
-    assert "$" not in first
-    expect(page.locator(".fishery-note")).to_be_hidden()
+    expect(page.locator(".fishery-sliders th math").first).to_be_visible(timeout=60_000)
+    expect(page.locator(".fishery-note").first).to_be_hidden()
     page.screenshot(path=tmp_path / "sliders.png")
-    for slider in page.locator(".widget-hslider").all():
-        track, readout = slider.locator(".noUi-base"), slider.locator(".widget-readout")
-        assert track.bounding_box()["width"] > 200
-        before = picture.get_attribute("src"), words.inner_text()
-        track.click(position={"x": 0.37 * track.bounding_box()["width"], "y": 1})
-        wait_for(lambda before=before: (picture.get_attribute("src"), words.inner_text()) != before, 60)
-        assert readout.evaluate("box => box.scrollWidth <= box.clientWidth")
-    page.get_by_role("button", name="Reset").click()
-    wait_for(lambda: words.inner_text() == first, 60)
+    for widget in page.locator(".fishery-sliders").all():
+        move_each_slider_and_reset(widget)
+    scroll_to(page, "fc.explore(")
 
     command(page, "notebook:insert-cell-below")
     mine = "import matplotlib.pyplot as plt\nplt.close(plt.figure())\nfc.curves('t', [0, 1], {'x': {'mine': [0, 1]}})"
@@ -138,7 +145,7 @@ def test_a_student_runs_slides_draws_saves_and_comes_back(page, lab, tmp_path, n
     page.on("dialog", lambda dialog: dialog.accept())
     open_notebook(page, address)
     scroll_to(page, "fc.explore(")
-    expect(page.locator(".fishery-note")).to_be_visible(timeout=60_000)
+    expect(page.locator(".fishery-note").first).to_be_visible(timeout=60_000)
     expect(page.locator(".jp-Cell.jp-mod-active .jp-RenderedImage img")).to_be_visible()
     page.wait_for_function("document.body.textContent.includes('model not found')")
     page.screenshot(path=tmp_path / "reopened.png")
