@@ -1,6 +1,7 @@
 """The Makefile's environments. A stand-in for uv makes real ones, and installs nothing into them."""
 
 import os
+import shlex
 import shutil
 import sys
 
@@ -37,7 +38,7 @@ def clone(tmp_path):
 
 def make(folder, *arguments, **variables):
     environment = {"PATH": f"{folder.parent / 'bin'}{os.pathsep}{os.environ['PATH']}"} | variables
-    return run("make", f"PYTHON={sys.executable}", *arguments, cwd=folder, env=environment)
+    return run("make", f"PYTHON={shlex.quote(sys.executable)}", *arguments, cwd=folder, env=environment)
 
 
 def installs(folder):
