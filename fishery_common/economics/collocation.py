@@ -18,9 +18,8 @@ RADAU = np.array([4 - 6**0.5, 4 + 6**0.5, 10]) / 10  #: The collocation points, 
 # The tolerance is tight because a singular effort barely changes the rent. Bounds are exact, so no stock is negative.
 _IPOPT = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_iter": 500, "bound_relax_factor": 0}
 _NEAR = 1e-6  # An interior-point method stops short of a bound by up to this share of a value's size.
-_TRACE = (
-    1e-7  # An interior-point method leaves up to this share of the rent as a multiplier on an idle bound.
-)
+# An interior-point method leaves up to this share of the rent as a multiplier on an idle bound.
+_TRACE = 1e-7
 
 
 class OptimisationError(RuntimeError):

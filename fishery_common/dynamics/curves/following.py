@@ -29,9 +29,8 @@ _ESCAPED, _STANDSTILL = 1e9, 1e-6
 _DYING, _TOWARDS_ZERO, _SETTLED = 1e-6, (1e-120, 1e-240), 1e-9
 # A step is too long if its guess was off by more than this share of it, or if the curve turned by this many radians.
 _MOST_CORRECTION, _MOST_TURN = 0.1, 0.2
-_DROPPED = (
-    1e-3  # A stock corrected to this share of its guess has dropped onto the branch on which it is absent.
-)
+# A stock corrected to this share of its guess has dropped onto the branch on which it is absent.
+_DROPPED = 1e-3
 
 
 @dataclass(frozen=True, eq=False)

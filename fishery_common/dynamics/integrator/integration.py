@@ -123,9 +123,8 @@ class Integration:
         clock, tapes = np.frombuffer(bytearray(plan.clock), CLOCK)[0], self.held.tapes
         if not self.held.is_smooth:
             tapes = Tapes(*(tape.copy() for tape in tapes))
-            parameters = np.append(
-                parameters, np.zeros(len(self.held.switches) * width)
-            )  # Room for the modes.
+            # The modes are kept after the parameters.
+            parameters = np.append(parameters, np.zeros(len(self.held.switches) * width))
             clock["paced"] = width if is_particular(tapes.paces, parameters.reshape(-1, width)) else 1
         cursors, slots = np.zeros(terms, np.int64), np.zeros((7, terms), np.int64)
         return Run(

@@ -31,9 +31,8 @@ NODES = np.r_[RK45.C, 1]
 WEIGHTS = np.vstack([np.c_[RK45.A, np.zeros(6)], RK45.B])
 
 LOOSE = 1e-4  #: The absolute tolerance of what is no stock, as a multiple of rtol times its start.
-FAINT = (
-    1e-290  #: Its absolute tolerance instead, if it may dwindle and come back: nearly the least normal float.
-)
+#: Its absolute tolerance instead, if it may dwindle and come back: nearly the least normal float.
+FAINT = 1e-290
 UNSET = 0.0  #: An absolute tolerance that the stepper has yet to take from the start.
 ABOVE_ZERO = 5e-324  #: The least positive float.
 

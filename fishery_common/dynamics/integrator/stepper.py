@@ -26,9 +26,8 @@ from .jit import (
 # The stages' weights in the estimate of the error, and in the interpolant's highest term.
 _ERROR, _BEND = RK45.E, RK45.P[:, -1].copy()
 _FIRST, _LAST = 0, 6  # The stages at the two ends of a step.
-_SLACK = (
-    1.000001  # A step may be this much longer than planned, so that round-off leaves no sliver before a stop.
-)
+# A step may be this much longer than planned, so that round-off leaves no sliver before a stop.
+_SLACK = 1.000001
 _TICK = 4e-16  # The shortest step that moves the clock, as a share of the time.
 
 
