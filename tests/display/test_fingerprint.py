@@ -85,7 +85,7 @@ picture"""
         for count, sign in enumerate(("1", "-1"), start=1)
     ]
     nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "one.ipynb")
-    options = ["--nbval", "--nbval-current-env", "--color=no", "-c", ROOT / "pyproject.toml"]
+    options = ["--nbval", "--nbval-current-env", "--color=no", "-rN", "-c", ROOT / "pyproject.toml"]
     process = run(sys.executable, "-m", "pytest", *options, tmp_path / "one.ipynb", cwd=tmp_path)
     assert "1 failed, 1 passed" in process.stdout
     differing = [
